@@ -1,0 +1,9 @@
+//! Building blocks that all Ringspan gateware shares.
+
+/// What every gateware file imports.
+pub mod prelude {
+    pub use rust_hdl_core::prelude::*;
+    pub use rust_hdl_widgets::dff::DFF;
+    pub use rust_hdl_widgets::dff_setup;
+    pub use rust_hdl_widgets::ramrom::ram::RAM;
+}

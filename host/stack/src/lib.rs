@@ -1,0 +1,5 @@
+//! Sans-I/O protocols and policies: time and an event in, actions and the next deadline out.
+//!
+//! Nothing here touches a card or a clock, so the same code runs over a real card, its Verilog and its model.
+
+pub mod fdl;

@@ -1,5 +1,7 @@
 //! Building blocks that all Ringspan gateware shares.
 
+pub mod verilog;
+
 /// What every gateware file imports.
 pub mod prelude {
     pub use rust_hdl_core::prelude::*;

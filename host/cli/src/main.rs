@@ -1,1 +1,52 @@
-fn main() {}
+//! The `ringspan` command. Each subcommand has a file with its `Args` and its `run`.
+
+mod outcome;
+mod setup;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+/// An open FPGA gateway for real-time PROFIBUS over wires and radio.
+#[derive(Parser)]
+#[command(name = "ringspan", version, after_help = AFTER_HELP)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+const AFTER_HELP: &str = "\
+Example:
+  ringspan plan examples/hoist/hoist.toml
+
+Exit status: 0 for success, 1 when the answer is no or a file is invalid, 2 for a wrong call.";
+
+#[derive(Subcommand)]
+enum Command {
+    Setup(setup::Args),
+}
+
+fn main() -> ExitCode {
+    let out = &mut std::io::stdout();
+    outcome::exit_code(match Cli::parse().command {
+        Command::Setup(args) => setup::run(args, out),
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::CommandFactory;
+
+    #[test]
+    fn every_command_explains_itself_with_an_example() {
+        fn check(command: &clap::Command) {
+            let name = command.get_name();
+            assert!(command.get_about().is_some(), "`{name}` does not say what it does");
+            let example = command.get_after_help().is_some_and(|text| text.to_string().contains("ringspan "));
+            assert!(example || command.has_subcommands(), "`{name}` has no example in `after_help`");
+            command.get_subcommands().for_each(check);
+        }
+        super::Cli::command().debug_assert();
+        check(&super::Cli::command());
+    }
+}

@@ -1,0 +1,55 @@
+//! A fault in a user's file.
+
+use std::{fmt, io};
+
+use crate::printable;
+
+/// What is wrong, where, and what to do about it. It serves for warnings too.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Problem {
+    /// The file, as the user named it.
+    pub file: String,
+    /// The line, counted from 1, unless the fault lies with the whole file.
+    pub line: Option<usize>,
+    /// What is wrong.
+    pub cause: String,
+    /// What to do.
+    pub cure: String,
+}
+
+impl Problem {
+    /// A fault of a whole file.
+    pub fn new(file: impl Into<String>, cause: impl Into<String>, cure: impl Into<String>) -> Self {
+        Self { file: file.into(), line: None, cause: cause.into(), cure: cure.into() }
+    }
+
+    /// The same fault, placed on a line.
+    pub fn at(self, line: usize) -> Self {
+        Self { line: Some(line), ..self }
+    }
+
+    /// A file that could not be opened or read.
+    pub fn unreadable(file: impl Into<String>, error: &io::Error) -> Self {
+        match error.kind() {
+            io::ErrorKind::NotFound => {
+                Self::new(file, "there is no such file", "check the path and its letter case")
+            }
+            io::ErrorKind::IsADirectory => Self::new(file, "this is a folder", "name a file inside it"),
+            _ => {
+                Self::new(file, format!("it cannot be read: {error}"), "check the file and your rights to it")
+            }
+        }
+    }
+}
+
+impl fmt::Display for Problem {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&printable(&self.file))?;
+        if let Some(line) = self.line {
+            write!(f, ":{line}")?;
+        }
+        write!(f, ": {}\n  help: {}", printable(&self.cause), printable(&self.cure))
+    }
+}
+
+impl std::error::Error for Problem {}

@@ -16,6 +16,7 @@ mod address;
 pub mod air;
 mod baud;
 mod bus;
+pub mod dp;
 mod function;
 mod medium;
 mod telegram;

@@ -1,6 +1,19 @@
 //! Building blocks that all Ringspan gateware shares.
 
+mod constant;
+mod countdown;
+mod counter;
+mod crossing_fifo;
+mod draft_fifo;
+mod synchronizer;
 pub mod verilog;
+
+pub use constant::Const;
+pub use countdown::Countdown;
+pub use counter::Counter;
+pub use crossing_fifo::CrossingFifo;
+pub use draft_fifo::DraftFifo;
+pub use synchronizer::Synchronizer;
 
 /// What every gateware file imports.
 pub mod prelude {

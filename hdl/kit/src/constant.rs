@@ -1,0 +1,38 @@
+//! A constant that kernels can name.
+
+use crate::prelude::*;
+
+/// A constant whose value is in its type, so that a block with one can still derive `Default`.
+#[derive(Clone, Copy, Debug)]
+pub struct Const<const N: usize, const VALUE: u64>(Constant<Bits<N>>);
+
+impl<const N: usize, const VALUE: u64> Const<N, VALUE> {
+    /// The value.
+    pub fn val(&self) -> Bits<N> {
+        self.0.val()
+    }
+}
+
+impl<const N: usize, const VALUE: u64> Default for Const<N, VALUE> {
+    fn default() -> Self {
+        Self(Constant::new(VALUE.into()))
+    }
+}
+
+impl<const N: usize, const VALUE: u64> Logic for Const<N, VALUE> {
+    fn update(&mut self) {}
+}
+
+impl<const N: usize, const VALUE: u64> Block for Const<N, VALUE> {
+    fn connect_all(&mut self) {}
+
+    fn update_all(&mut self) {}
+
+    fn has_changed(&self) -> bool {
+        false
+    }
+
+    fn accept(&self, name: &str, probe: &mut dyn Probe) {
+        self.0.accept(name, probe);
+    }
+}

@@ -1,0 +1,20 @@
+//! The card's registers and DMA descriptors, declared once.
+//!
+//! Each declaration is a macro that hands its table to another macro. This crate expands the tables into the
+//! driver's accessors and the reference page; the gateware expands the same tables into its decoders.
+//!
+//! ```
+//! use ringspan_regs::{STATION, block};
+//!
+//! assert_eq!(STATION.slot_time.offset(block::station(0)), 0x22c);
+//! ```
+#![no_std]
+
+mod declare;
+pub mod descriptor;
+mod reference;
+mod registers;
+
+pub use declare::{Field, Register};
+pub use reference::Reference;
+pub use registers::*;

@@ -1,0 +1,108 @@
+//! `[[segment]]`: its medium and errors, and the parameters that concern it alone.
+
+use std::ops::RangeInclusive;
+
+use ringspan_wire::air::{NetworkId, Preamble, Radio, Rate};
+use ringspan_wire::{Baud, BitTimes, Medium};
+
+use super::document::{Result, Table, Value};
+use crate::{Errors, Network, Segment, timing, units};
+
+pub const KEYS: &[&str] = &[
+    "name",
+    "baud",
+    "radio",
+    "errors",
+    "slot_time",
+    "min_tsdr",
+    "max_tsdr",
+    "idle_after_reply",
+    "idle_after_token",
+    "idle_after_sdn",
+    "ttr",
+    "gap_factor",
+    "hsa",
+    "retries",
+];
+/// The range of the card's slot and idle timers.
+pub const LONGEST_TIMER: u32 = 65_000;
+const DEFAULT_SNR_DB: f64 = 25.0;
+
+pub fn add(network: &mut Network, table: &Table) -> Result<()> {
+    let name = table.new_name(network.segments.iter().map(|segment| segment.name.as_str()))?;
+    let (medium, snr_db) = match table.get("radio") {
+        Some(value) => {
+            table.forbid(
+                &["baud"],
+                "is for a wire, and this segment is a radio",
+                "remove `baud` or `radio`",
+            )?;
+            let table = value.table(&["rate", "preamble", "channel", "network", "snr"])?;
+            let snr_db = table.optional("snr", |value| value.real(-20.0..=100.0, "db"))?;
+            (Medium::Radio(radio(&table)?), snr_db.or(Some(DEFAULT_SNR_DB)))
+        }
+        None => (Medium::Wire(baud(table.need("baud", "\"1.5M\", or radio = { rate = \"2M\" }")?)?), None),
+    };
+    let mut parameters = timing::standard(medium);
+    if let Some(value) = table.get("min_tsdr") {
+        parameters.min_tsdr = bit_times(value, medium, 11..=255)?;
+    }
+    parameters.max_tsdr = match table.get("max_tsdr") {
+        Some(value) => bit_times(value, medium, parameters.min_tsdr.0..=LONGEST_TIMER)?,
+        None => parameters.max_tsdr.max(parameters.min_tsdr),
+    };
+    let errors = table.optional("errors", errors)?.unwrap_or_default();
+    network.segments.push(Segment { name, medium, parameters, errors, snr_db });
+    Ok(())
+}
+
+/// A bus parameter: a bare number of bit times, or a time, which is rounded up to them.
+pub fn bit_times(value: Value, medium: Medium, range: RangeInclusive<u32>) -> Result<BitTimes> {
+    let bits = match (value.as_integer(), units::quantity(&value.scalar())) {
+        (Some(bits), _) => bits as f64,
+        (_, Ok((bits, unit))) if matches!(unit.as_str(), "" | "bit" | "bits" | "tbit") => bits,
+        _ => BitTimes::covering(value.span()?, medium.bit_time()).0.into(),
+    };
+    let (least, most) = (BitTimes(*range.start()), BitTimes(*range.end()));
+    if bits.fract() != 0.0 || bits < least.0.into() || bits > most.0.into() {
+        let (shortest, longest) = (least.span(medium.bit_time()), most.span(medium.bit_time()));
+        return Err(
+            value.wrong(format!("write {least} to {most} bit times, or a time from {shortest} to {longest}"))
+        );
+    }
+    Ok(BitTimes(bits as u32))
+}
+
+fn baud(value: Value) -> Result<Baud> {
+    units::baud(&value.scalar())
+        .ok_or_else(|| value.wrong(format!("choose from {}", Baud::ALL.map(Baud::name).join(", "))))
+}
+
+fn radio(table: &Table) -> Result<Radio> {
+    let value = table.need("rate", "\"2M\"")?;
+    let rate =
+        units::radio_rate(&value.scalar()).ok_or_else(|| value.wrong("choose from 1M, 2M, 5.5M, 11M"))?;
+    let preambles = [("long", Preamble::Long), ("short", Preamble::Short)];
+    let preamble = match table.optional("preamble", |value| value.choice(&preambles))? {
+        Some(Preamble::Short) if rate == Rate::M1 => {
+            return Err(table.place_of("preamble").problem(
+                "802.11 has no short preamble at 1 Mbit/s",
+                "write preamble = \"long\", or a rate of \"2M\" or more",
+            ));
+        }
+        Some(preamble) => preamble,
+        None if rate == Rate::M1 => Preamble::Long,
+        None => Preamble::Short,
+    };
+    let channel = table.optional("channel", |value| value.integer(1..=14))?.unwrap_or(1);
+    let network = table.optional("network", |value| value.integer(0..=63))?.and_then(NetworkId::new);
+    Ok(Radio { rate, preamble, channel, network: network.unwrap_or_default() })
+}
+
+fn errors(value: Value) -> Result<Errors> {
+    let table = value.table(&["model", "ber", "packet_loss"])?;
+    table.optional("model", |value| value.choice(&[("independent", ())]))?;
+    let probability =
+        |key| table.optional(key, |value| value.real(0.0..=1.0, "")).map(Option::unwrap_or_default);
+    Ok(Errors { ber: probability("ber")?, packet_loss: probability("packet_loss")? })
+}

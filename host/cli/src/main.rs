@@ -1,6 +1,7 @@
 //! The `ringspan` command. Each subcommand has a file with its `Args` and its `run`.
 
 mod outcome;
+mod plan;
 mod setup;
 
 use std::process::ExitCode;
@@ -23,12 +24,14 @@ Exit status: 0 for success, 1 when the answer is no or a file is invalid, 2 for 
 
 #[derive(Subcommand)]
 enum Command {
+    Plan(plan::Args),
     Setup(setup::Args),
 }
 
 fn main() -> ExitCode {
     let out = &mut std::io::stdout();
     outcome::exit_code(match Cli::parse().command {
+        Command::Plan(args) => plan::run(args, out),
         Command::Setup(args) => setup::run(args, out),
     })
 }

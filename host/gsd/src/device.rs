@@ -81,6 +81,8 @@ pub struct Limits {
     pub outputs: Option<usize>,
     /// Max_Data_Len: inputs and outputs together.
     pub data: Option<usize>,
+    /// Max_Diag_Data_Len.
+    pub diagnosis: Option<usize>,
     /// Max_User_Prm_Data_Len.
     pub user_parameters: Option<usize>,
 }

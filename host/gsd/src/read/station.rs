@@ -56,6 +56,7 @@ impl Station {
             "maxinputlen" => gsd.limits.inputs = limit()?,
             "maxoutputlen" => gsd.limits.outputs = limit()?,
             "maxdatalen" => gsd.limits.data = limit()?,
+            "maxdiagdatalen" => gsd.limits.diagnosis = limit()?,
             "maxuserprmdatalen" => gsd.limits.user_parameters = limit()?,
             "31.25supp" => gsd.pa = flag()?,
             _ => {

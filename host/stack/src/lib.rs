@@ -2,4 +2,5 @@
 //!
 //! Nothing here touches a card or a clock, so the same code runs over a real card, its Verilog and its model.
 
+pub mod dp;
 pub mod fdl;

@@ -151,6 +151,9 @@ pub enum Event {
     },
     /// This station's place in the ring changed.
     Membership(Membership),
+    /// The medium has been busy for longer than any telegram, or no longer is. On a wire that means a line stuck
+    /// low, or one with A and B swapped.
+    Jammed(bool),
     /// A station joined the live list, or changed its type.
     StationUp(Address, StationType),
     /// A station left the live list.

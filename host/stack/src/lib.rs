@@ -4,3 +4,9 @@
 
 pub mod dp;
 pub mod fdl;
+pub mod link;
+pub mod repeater;
+mod station;
+pub mod stream;
+
+pub use station::Station;

@@ -1,0 +1,171 @@
+//! Periodic FDL traffic: a source that measures its response times, and a responder for it.
+
+use ringspan_wire::{Address, Data, Service, Span, StationType, Status, Time};
+
+use crate::fdl::{Action, Application, Event, Membership, Offer, Outcome, Request};
+
+/// How a stream has fared.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Statistics {
+    /// Transactions that were answered; for SDN, sent.
+    pub completed: u64,
+    /// Transactions that got no answer, or a refusal.
+    pub failed: u64,
+    /// Completed transactions that took longer than the deadline.
+    pub late: u64,
+    /// The longest time from a release to its reply.
+    pub max_response: Span,
+    /// When the last transaction was completed.
+    pub last_completed: Option<Time>,
+}
+
+impl Statistics {
+    /// These figures followed by later ones.
+    pub fn then(self, later: Self) -> Self {
+        Self {
+            completed: self.completed + later.completed,
+            failed: self.failed + later.failed,
+            late: self.late + later.late,
+            max_response: self.max_response.max(later.max_response),
+            last_completed: later.last_completed.or(self.last_completed),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Phase {
+    Unannounced,
+    /// A status request is out. Its confirm shows that the ring has formed and the responder serves.
+    Greeting,
+    Running,
+}
+
+/// Releases a request every period, with one transaction open at a time.
+///
+/// It starts once its master's first GAP scan is over and the responder is no master still waiting to join, and it
+/// releases nothing while its master is out of the ring.
+#[derive(Debug)]
+pub struct Source {
+    request: Request,
+    period: Span,
+    deadline: Span,
+    next_release: Time,
+    in_ring: bool,
+    phase: Phase,
+    open_since: Option<Time>,
+    statistics: Statistics,
+}
+
+impl Source {
+    /// Releases fall on `first` and on every `period` after it.
+    pub fn new(request: Request, first: Time, period: Span, deadline: Span) -> Self {
+        Self {
+            request,
+            period: period.max(Span::micros(1)),
+            deadline,
+            next_release: first,
+            in_ring: false,
+            phase: Phase::Unannounced,
+            open_since: None,
+            statistics: Statistics::default(),
+        }
+    }
+
+    /// How it has fared so far.
+    pub fn statistics(&self) -> Statistics {
+        self.statistics
+    }
+
+    /// Passes over the releases before `now`.
+    fn skip_to(&mut self, now: Time) {
+        self.next_release += self.period * (now - self.next_release).div_ceil(self.period);
+    }
+
+    fn close(&mut self, at: Time, outcome: &Outcome) {
+        let Some(released) = self.open_since.take() else { return };
+        let served = [Status::Ok, Status::NoData, Status::DataLow, Status::DataHigh];
+        if *outcome == Outcome::Sent || outcome.status().is_some_and(|status| served.contains(&status)) {
+            self.statistics.completed += 1;
+            self.statistics.late += u64::from(at - released > self.deadline);
+            self.statistics.max_response = self.statistics.max_response.max(at - released);
+            self.statistics.last_completed = Some(at);
+        } else {
+            self.statistics.failed += 1;
+        }
+    }
+}
+
+impl Application for Source {
+    fn handle(&mut self, at: Time, event: &Event, _actions: &mut Vec<Action>) {
+        match event {
+            Event::Membership(membership) => self.in_ring = *membership == Membership::InRing,
+            Event::Confirm { outcome, .. } if self.phase == Phase::Greeting => {
+                let joining = [StationType::MasterNotReady, StationType::MasterReady];
+                let wait =
+                    matches!(outcome, Outcome::Reply(frame) if joining.contains(&frame.fc.station_type()));
+                self.phase = if wait { Phase::Unannounced } else { Phase::Running };
+            }
+            Event::Confirm { outcome, .. } => self.close(at, outcome),
+            _ => return,
+        }
+        self.skip_to(at);
+    }
+
+    fn poll(&mut self, now: Time, actions: &mut Vec<Action>) {
+        if now < self.deadline() {
+            return;
+        }
+        if self.phase == Phase::Unannounced {
+            // Nobody answers a request to the broadcast address, so ask the last ordinary one.
+            let da = self.request.da.min(Address::from_octet(126));
+            actions.push(Action::Send { tag: 0, request: Request::new(da, Service::Status) });
+            self.phase = Phase::Greeting;
+        } else {
+            actions.push(Action::Send { tag: 0, request: self.request.clone() });
+            self.open_since = Some(self.next_release);
+        }
+        self.next_release += self.period;
+    }
+
+    fn deadline(&self) -> Time {
+        let idle = self.in_ring && self.open_since.is_none() && self.phase != Phase::Greeting;
+        if idle { self.next_release } else { Time::NEVER }
+    }
+}
+
+/// Takes any request to the default SAP, and answers SRD with fixed data.
+#[derive(Debug)]
+pub struct Responder {
+    unsent: Option<Data>,
+    taken: u64,
+}
+
+impl Responder {
+    /// A responder whose replies carry `reply`.
+    pub fn new(reply: Data) -> Self {
+        Self { unsent: Some(reply), taken: 0 }
+    }
+
+    /// How many requests it has taken. Repeats do not count.
+    pub fn taken(&self) -> u64 {
+        self.taken
+    }
+}
+
+impl Application for Responder {
+    fn handle(&mut self, _at: Time, event: &Event, _actions: &mut Vec<Action>) {
+        self.taken += u64::from(matches!(event, Event::Indication { request, .. } if request.dsap.is_none()));
+    }
+
+    fn poll(&mut self, _now: Time, actions: &mut Vec<Action>) {
+        actions.extend(
+            self.unsent
+                .take()
+                .map(|data| Action::Serve { sap: None, offer: Offer { data, ..Offer::default() } }),
+        );
+    }
+
+    fn deadline(&self) -> Time {
+        Time::NEVER
+    }
+}

@@ -33,7 +33,11 @@ impl fmt::Display for Reference {
             }
         }
         for (name, doc, fields) in WORDS {
-            writeln!(f, "\n## {name}\n\n{}\n\n| Lowest bit | Name | Bits | Meaning |\n|---|---|---|---|", doc.trim())?;
+            writeln!(
+                f,
+                "\n## {name}\n\n{}\n\n| Lowest bit | Name | Bits | Meaning |\n|---|---|---|---|",
+                doc.trim()
+            )?;
             let mut bit = 0;
             for Field { name, width, doc } in *fields {
                 writeln!(f, "| {bit} | `{name}` | {width} |{doc} |")?;

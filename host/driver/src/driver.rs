@@ -1,0 +1,240 @@
+//! One open card.
+
+use ringspan_regs::descriptor::{
+    COMMAND_WORDS, CommandHead, REPORT_WORDS, ReportHead, STRIDE_OCTETS, operation,
+};
+use ringspan_regs::{CARD, IDENTITY, LANE, Register, STATION, VERSION, block};
+use ringspan_stack::link::{CardSetup, Command, Counters, LaneCounters, Report, StationCounters};
+use ringspan_wire::{Medium, Span, Time};
+
+use crate::records::RecordMemory;
+use crate::settings::{self, Setting};
+use crate::{Error, Transport, codec};
+
+/// Descriptors in each ring.
+pub const RING_ENTRIES: u16 = 1024;
+const RING_OCTETS: usize = RING_ENTRIES as usize * STRIDE_OCTETS;
+/// The card hears that reports were read once in this many.
+const ACKNOWLEDGE_EVERY: u16 = RING_ENTRIES / 16;
+/// A disabled card empties a slot a clock, and a register read takes at least a clock.
+const READS_WHILE_EMPTYING: usize = 300;
+
+/// A card that has been set up. Ports are numbered as in the [`CardSetup`].
+pub struct Driver<T> {
+    transport: T,
+    /// The card's own number for each port.
+    places: Vec<usize>,
+    repeats: bool,
+    records: Vec<RecordMemory>,
+    commands_written: u16,
+    commands_rung: u16,
+    commands_done: u16,
+    reports_read: u16,
+    heartbeat: bool,
+    started: Time,
+}
+
+impl<T: Transport> Driver<T> {
+    /// Checks the card, takes it off the bus and sets it up. It stays off the bus until [`Driver::start`].
+    pub fn open(mut transport: T, setup: &CardSetup) -> Result<Self, Error> {
+        let mut read = |register: Register| transport.read_register(register.offset(block::CARD));
+        match (read(CARD.identity)?, read(CARD.version)?) {
+            (IDENTITY, VERSION) => {}
+            (IDENTITY, version) => return Err(Error::Version(version)),
+            (u32::MAX, _) => return Err(Error::Gone),
+            (other, _) => return Err(Error::Identity(other)),
+        }
+        let (wires, radio) = (read(CARD.wires)?.min(2) as usize, read(CARD.radio)? == 1);
+        let (mut free_wires, mut free_radio) = (0..wires, radio.then_some(wires));
+        let places = setup.ports.iter().map(|port| match port.medium {
+            Medium::Wire(_) => free_wires.next(),
+            Medium::Radio(_) => free_radio.take(),
+        });
+        let places: Vec<usize> = places.collect::<Option<_>>().ok_or(Error::Ports { wires, radio })?;
+        let settings = settings::of_card(setup, &places, wires + usize::from(radio))?;
+
+        let mut driver = Self {
+            transport,
+            repeats: setup.repeater.is_some(),
+            records: places.iter().map(|_| RecordMemory::new()).collect(),
+            places,
+            commands_written: 0,
+            commands_rung: 0,
+            commands_done: 0,
+            reports_read: 0,
+            heartbeat: false,
+            started: Time::ZERO,
+        };
+        driver.write(CARD.enable, 0)?;
+        for _ in 0..READS_WHILE_EMPTYING {
+            driver.read(block::CARD, CARD.time)?;
+        }
+        let address = driver.transport.map(2 * RING_OCTETS)?;
+        driver.write(CARD.ring_mask, (RING_ENTRIES - 1).into())?;
+        driver.write(CARD.ring_address_high, (address >> 32) as u32)?;
+        driver.write(CARD.command_ring, address as u32)?;
+        driver.write(CARD.report_ring, (address + RING_OCTETS as u64) as u32)?;
+        for register in [CARD.command_tail, CARD.report_tail, CARD.heartbeat] {
+            driver.write(register, 0)?;
+        }
+        for Setting { block, register, value } in settings {
+            driver.transport.write_register(register.offset(block), value)?;
+        }
+        Ok(driver)
+    }
+
+    /// Puts the card on the bus. Its reports are dated from `now`.
+    pub fn start(&mut self, now: Time) -> Result<(), Error> {
+        self.started = now;
+        self.write(CARD.enable, 1)
+    }
+
+    /// The transport.
+    pub fn transport(&mut self) -> &mut T {
+        &mut self.transport
+    }
+
+    /// Writes a command into the ring, or returns false if the ring is full. [`Driver::ring`] sends it.
+    ///
+    /// # Panics
+    ///
+    /// If the set-up had no such port.
+    pub fn submit(&mut self, port: usize, command: &Command) -> Result<bool, Error> {
+        if self.commands_written.wrapping_sub(self.commands_done) >= RING_ENTRIES {
+            let done = self.read(block::CARD, CARD.command_head)? as u16;
+            if self.commands_written.wrapping_sub(done) >= RING_ENTRIES {
+                return Ok(false);
+            }
+            self.commands_done = done;
+        }
+        let place = self.places[port];
+        let mut head = CommandHead { port: place as u32, ..CommandHead::default() };
+        let mut descriptor = [0; STRIDE_OCTETS];
+        let setting = match command {
+            Command::Put(slot, record) => {
+                let (record_head, data) = codec::record_octets(record);
+                let octets = record_head.len() + data.len();
+                let slot = codec::slot_number(*slot);
+                let base = self.records[port].replace(slot, octets).ok_or(Error::RecordMemory(port))?;
+                (head.operation, head.slot) = (operation::PUT, slot.into());
+                (head.target, head.octets) = (base.into(), octets as u32);
+                let (for_head, for_data) = descriptor[4 * COMMAND_WORDS..].split_at_mut(record_head.len());
+                for_head.copy_from_slice(&record_head);
+                for_data[..data.len()].copy_from_slice(data);
+                None
+            }
+            Command::Remove(slot) => {
+                let slot = codec::slot_number(*slot);
+                self.records[port].remove(slot);
+                (head.operation, head.slot) = (operation::REMOVE, slot.into());
+                None
+            }
+            Command::SetMode(mode) => Some((STATION.mode, codec::mode_value(*mode).into())),
+            Command::SetAddress(address) => Some((STATION.address, address.get().into())),
+            Command::SetMinTsdr(time) => Some((STATION.min_tsdr, time.0.into())),
+            Command::SetPollCount(count) => Some((STATION.poll_count, u64::from(*count))),
+            Command::SetPollInterval(interval) => Some((STATION.poll_interval, settings::clocks(*interval))),
+        };
+        if let Some((register, value)) = setting {
+            let Setting { block, register, value } = Setting::new(block::station(place), register, value)?;
+            (head.operation, head.target) = (operation::WRITE, register.address(block).into());
+            descriptor[4..8].copy_from_slice(&value.to_le_bytes());
+        }
+        descriptor[..4].copy_from_slice(&head.pack().to_le_bytes());
+        let used = 4 * COMMAND_WORDS + (head.octets as usize).next_multiple_of(4);
+        self.transport.write_memory(entry(self.commands_written), &descriptor[..used])?;
+        self.commands_written = self.commands_written.wrapping_add(1);
+        Ok(true)
+    }
+
+    /// Rings the doorbell, if commands wait for it.
+    pub fn ring(&mut self) -> Result<(), Error> {
+        if self.commands_rung != self.commands_written {
+            self.write(CARD.command_tail, self.commands_written.into())?;
+            self.commands_rung = self.commands_written;
+        }
+        Ok(())
+    }
+
+    /// Tells the watchdog that the host is alive.
+    pub fn heartbeat(&mut self) -> Result<(), Error> {
+        self.heartbeat = !self.heartbeat;
+        self.write(CARD.heartbeat, self.heartbeat.into())
+    }
+
+    /// Reads the next report into `report` and returns its port, or `None` if there is none yet.
+    ///
+    /// The card's time wraps after 89 s. `now` tells which wrap a report belongs to, so it must be right to 44 s.
+    pub fn receive(&mut self, now: Time, report: &mut Report) -> Result<Option<usize>, Error> {
+        loop {
+            let offset = RING_OCTETS + entry(self.reports_read);
+            let mut words = [[0; 4]; REPORT_WORDS];
+            self.transport.read_memory(offset, &mut words[0])?;
+            let head = ReportHead::unpack(u32::from_le_bytes(words[0]));
+            if head.sequence != self.reports_read.wrapping_add(1).into() {
+                return Ok(None);
+            }
+            self.transport.read_memory(offset + 4, words[1..].as_flattened_mut())?;
+            report.octets.resize(head.octets as usize, 0);
+            self.transport.read_memory(offset + 4 * REPORT_WORDS, &mut report.octets)?;
+            self.reports_read = self.reports_read.wrapping_add(1);
+            if self.reports_read.is_multiple_of(ACKNOWLEDGE_EVERY) {
+                self.write(CARD.report_tail, self.reports_read.into())?;
+            }
+            let [_, detail, ring, first_octet, at] = words.map(u32::from_le_bytes);
+            report.at = self.time(at, now);
+            codec::read_report(detail, ring, self.time(first_octet, now), report)?;
+            match self.places.iter().position(|&place| place == head.port as usize) {
+                Some(port) => return Ok(Some(port)),
+                // A port that is not in use still reports a jammed line.
+                None if head.port < 3 => {}
+                None => return Err(Error::Report("its port does not exist")),
+            }
+        }
+    }
+
+    /// Reads the card's counters.
+    pub fn counters(&mut self) -> Result<Counters, Error> {
+        if self.read(block::CARD, CARD.identity)? != IDENTITY {
+            return Err(Error::Gone);
+        }
+        let mut counters =
+            Counters { host_dead: self.read(block::CARD, CARD.host_dead)? == 1, ..Counters::default() };
+        for station in self.places.clone().into_iter().map(block::station) {
+            counters.stations.push(StationCounters {
+                telegrams: self.read(station, STATION.telegrams)?,
+                fragments: self.read(station, STATION.fragments)?,
+                retries: self.read(station, STATION.retries_sent)?,
+                hearback_errors: self.read(station, STATION.hearback_errors)?,
+                lost_reports: self.read(station, STATION.lost_reports)?,
+            });
+        }
+        for lane in (0..if self.repeats { 2 } else { 0 }).map(block::lane) {
+            counters.lanes.push(LaneCounters {
+                forwarded: self.read(lane, LANE.forwarded)?,
+                spoiled: self.read(lane, LANE.spoiled)?,
+                dropped: self.read(lane, LANE.dropped)?,
+            });
+        }
+        Ok(counters)
+    }
+
+    /// The instant nearest to `now` at which the card's time was `stamp`.
+    fn time(&self, stamp: u32, now: Time) -> Time {
+        let elapsed = (now - self.started) / Span::CLOCK;
+        let ahead = stamp.wrapping_sub(elapsed as u32).cast_signed();
+        self.started + Span::clocks(elapsed.saturating_add_signed(ahead.into()))
+    }
+
+    fn read(&mut self, block: u16, register: Register) -> Result<u32, Error> {
+        Ok(self.transport.read_register(register.offset(block))?)
+    }
+
+    fn write(&mut self, register: Register, value: u32) -> Result<(), Error> {
+        Ok(self.transport.write_register(register.offset(block::CARD), value)?)
+    }
+}
+
+fn entry(count: u16) -> usize {
+    usize::from(count % RING_ENTRIES) * STRIDE_OCTETS
+}

@@ -1,0 +1,45 @@
+//! What can go wrong between the host and a card.
+
+use std::io;
+
+/// A fault of the link, the card or the set-up.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The transport failed.
+    #[error("the link to the card failed: {0}")]
+    Link(#[from] io::Error),
+    /// Every register reads as ones.
+    #[error("the card does not answer; check its power and link, and that its bitstream is loaded")]
+    Gone,
+    /// Some other device answers.
+    #[error("the device is no Ringspan card (its identity is {0:08x}); load a Ringspan bitstream")]
+    Identity(u32),
+    /// The gateware is of another release.
+    #[error("the card's register map has version {0}, and this program's has {expected}; build both from one release", expected = ringspan_regs::VERSION)]
+    Version(u32),
+    /// The card lacks ports that the set-up uses.
+    #[error("the card has {wires} wired ports and {} radio, which is not enough for this network; build one with more", if *radio { "a" } else { "no" })]
+    Ports {
+        /// The card's wired ports.
+        wires: usize,
+        /// Whether it has a radio.
+        radio: bool,
+    },
+    /// A value is too large for its register.
+    #[error("{name} would be {value}, but the card takes at most {max}; choose a smaller value")]
+    Range {
+        /// The register.
+        name: &'static str,
+        /// What it should hold.
+        value: u64,
+        /// What it can hold.
+        max: u32,
+    },
+    /// A station's record memory is used up.
+    #[error("port {0} has no room for more prepared telegrams; poll fewer or shorter ones from this port")]
+    RecordMemory(usize),
+    /// The card wrote a report that cannot be.
+    #[error("the card wrote an impossible report ({0}); reset it")]
+    Report(&'static str),
+}

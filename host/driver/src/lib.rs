@@ -1,0 +1,15 @@
+//! The card's driver, over any [`Transport`].
+//!
+//! Commands and reports travel in two rings in host memory. The data path reads no register for a telegram and
+//! allocates nothing. No length or index from the card is trusted.
+
+mod codec;
+mod driver;
+mod error;
+mod records;
+mod settings;
+mod transport;
+
+pub use driver::{Driver, RING_ENTRIES};
+pub use error::Error;
+pub use transport::Transport;

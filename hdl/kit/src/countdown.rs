@@ -32,3 +32,8 @@ impl Logic for Countdown {
         }
     }
 }
+
+#[test]
+fn verilog_agrees() {
+    ringspan_verilate::lockstep!(Countdown::default(), 3000, [clock, load, span]);
+}

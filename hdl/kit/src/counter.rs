@@ -24,3 +24,8 @@ impl<const N: usize> Logic for Counter<N> {
         self.value.next = self.total.q.val();
     }
 }
+
+#[test]
+fn verilog_agrees() {
+    ringspan_verilate::lockstep!(Counter::<5>::default(), 1000, [clock, count]);
+}

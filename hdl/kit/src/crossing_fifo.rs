@@ -63,3 +63,12 @@ impl<T: Synth> Logic for CrossingFifo<T> {
         self.read_data.next = self.memory.read_data.val();
     }
 }
+
+#[test]
+fn verilog_agrees() {
+    ringspan_verilate::lockstep!(
+        CrossingFifo::<Bits<8>>::default(),
+        3000,
+        [write_clock, write, write_data, read_clock, take]
+    );
+}

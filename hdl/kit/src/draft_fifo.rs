@@ -61,3 +61,12 @@ impl<T: Synth, const N: usize> Logic for DraftFifo<T, N> {
         self.read_data.next = self.memory.read_data.val();
     }
 }
+
+#[test]
+fn verilog_agrees() {
+    ringspan_verilate::lockstep!(
+        DraftFifo::<Bits<8>, 4>::default(),
+        3000,
+        [clock, write, write_offset, write_data, publish, take]
+    );
+}

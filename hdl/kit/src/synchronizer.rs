@@ -26,3 +26,8 @@ impl<T: Synth> Logic for Synchronizer<T> {
         self.settled.next = self.second.q.val();
     }
 }
+
+#[test]
+fn verilog_agrees() {
+    ringspan_verilate::lockstep!(Synchronizer::<Bits<3>>::default(), 300, [clock, unsettled]);
+}

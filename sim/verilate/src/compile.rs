@@ -10,10 +10,10 @@ use sha2::{Digest, Sha256};
 
 use crate::shim;
 
-/// rust-hdl writes every literal 32 bits wide, and leaves unused codes of an enum out of a `case`.
+/// Signed arithmetic leaves its extension to Verilog, and a counter may be compared with its highest value.
 /// Every other warning that is on by default is fatal, LATCH and UNSIGNED among them.
 const VERILATOR_FLAGS: &str = "--cc -O3 --x-assign 0 --x-initial 0 --no-timing --output-split 0 \
-    -Wno-WIDTH -Wno-CASEINCOMPLETE -Wno-UNOPTFLAT -Wno-CMPCONST";
+    -Wno-WIDTH -Wno-CMPCONST";
 const COMPILER_FLAGS: &str = "-std=c++17 -w -fPIC -fvisibility=hidden -fno-stack-protector -pthread \
     -DVL_TIME_CONTEXT -DVM_COVERAGE=0 -DVM_SC=0 -DVM_TRACE=0";
 const RUNTIME_SOURCES: [&str; 2] = ["verilated.cpp", "verilated_threads.cpp"];

@@ -1,6 +1,6 @@
 //! The one harness that holds a block's Verilog equal to its Rust.
 
-use ringspan_kit::verilog::{Design, Direction, on_big_stack, visit_ports};
+use ringspan_kit::verilog::{Design, Direction, digits, on_big_stack, visit_ports};
 use rust_hdl_core::prelude::{Atom, Block, simulate};
 
 use crate::stimulus::Step;
@@ -168,16 +168,11 @@ impl Twin {
 
 /// A signal's bits as 32-bit words, the lowest first. rust-hdl shows them only as a literal's text.
 fn words(signal: &dyn Atom) -> Vec<u32> {
-    let literal = format!("{:x}", signal.verilog());
-    let (_, digits) = literal.split_once('h').expect("a hexadecimal literal");
     let mut words = vec![0; signal.bits().div_ceil(32)];
-    if let Ok(negative @ ..0) = i128::from_str_radix(digits, 16) {
-        let value = negative as u128 & (u128::MAX >> (128 - signal.bits()));
-        words.iter_mut().enumerate().for_each(|(n, word)| *word = (value >> (32 * n)) as u32);
-    } else {
-        for (n, digit) in digits.chars().rev().filter_map(|digit| digit.to_digit(16)).enumerate() {
-            words[n / 8] |= digit << (4 * (n % 8));
-        }
+    for (n, digit) in
+        digits(&signal.verilog()).chars().rev().filter_map(|digit| digit.to_digit(16)).enumerate()
+    {
+        words[n / 8] |= digit << (4 * (n % 8));
     }
     words
 }

@@ -13,7 +13,7 @@ pub fn verilog(ports: &[Port]) -> String {
     };
     let declarations: Vec<String> = ports.iter().enumerate().map(declare).collect();
     let connections: Vec<String> =
-        ports.iter().enumerate().map(|(n, port)| format!(".{}(p{n})", port.name)).collect();
+        ports.iter().enumerate().map(|(n, port)| format!(".{}(p{n})", port.identifier())).collect();
     format!("module {TOP}({});\n  top top({});\nendmodule\n", declarations.join(", "), connections.join(", "))
 }
 
@@ -30,12 +30,13 @@ EXPORT Instance* model_new(void** ports) {{
 {addresses}  it->model.eval();
   return it;
 }}
-EXPORT void model_eval(Instance* it) {{ it->model.eval_step(); }}
+// The model's own `eval` also takes locks for features that generated Verilog never uses.
+EXPORT void model_eval(Instance* it) {{ V{TOP}___024root___eval(it->model.rootp); }}
 EXPORT void model_tick(Instance* it, unsigned char* clock) {{
   *clock = 0;
-  it->model.eval_step();
+  model_eval(it);
   *clock = 1;
-  it->model.eval_step();
+  model_eval(it);
 }}
 EXPORT void model_delete(Instance* it) {{
   Verilated::threadContextp(&it->context);

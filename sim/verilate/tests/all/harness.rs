@@ -73,7 +73,7 @@ impl Logic for Latch {
 }
 
 #[test]
-#[should_panic(expected = "LATCH")]
+#[should_panic(expected = "in top, `y` is not written on every path, which makes a latch")]
 fn a_latch_is_refused() {
     lockstep!(Latch::default(), 100, [open, a]);
 }

@@ -1,5 +1,20 @@
 //! Verilog from a block, with the list of its ports.
+//!
+//! rust-hdl turns each kernel into a syntax tree, and this module prints it. rust-hdl's own printer lets
+//! Verilog widen and regroup expressions, and puts a whole kernel, clocks included, into one `always @(*)`.
+//! This one differs in three ways:
+//!
+//! - Every expression has the width and grouping that it has in Rust.
+//! - Registers are assigned in clocked blocks, and every other signal has a block of its own, so a simulator
+//!   sees no false loops and evaluates only the branches that are taken.
+//! - A latch is refused by name.
 
+mod expression;
+mod hierarchy;
+mod kernel;
+mod print;
+
+pub use hierarchy::digits;
 use rust_hdl_core::check_error::{CheckError, PathedName};
 use rust_hdl_core::prelude::*;
 
@@ -24,6 +39,13 @@ pub struct Port {
     pub direction: Direction,
     /// Its bits.
     pub width: usize,
+}
+
+impl Port {
+    /// Its name as Verilog text, with an underscore after a keyword.
+    pub fn identifier(&self) -> String {
+        hierarchy::identifier(&self.name)
+    }
 }
 
 /// Which way a port points.
@@ -57,7 +79,7 @@ impl Design {
             visit_ports(block, |name, direction, signal| {
                 ports.push(Port { name: name.to_owned(), direction, width: signal.bits() });
             });
-            Ok(Self { verilog: generate_verilog_unchecked(block), ports })
+            Ok(Self { verilog: print::design(&hierarchy::Module::of(block))?, ports })
         })
         .unwrap_or_else(|_| Err(Error("rust-hdl gave up on a kernel".into())))
     }

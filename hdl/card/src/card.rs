@@ -1,0 +1,195 @@
+//! The whole card.
+
+use ringspan_kit::prelude::*;
+use ringspan_kit::{Const, Fitted};
+use ringspan_wire::Span;
+
+use crate::buses::{Drive, Outgoing, Tap};
+use crate::forwarder::Forwarder;
+use crate::host::HostInterface;
+use crate::host::port::HostPort;
+use crate::port::Port;
+use crate::radio::{FrontEnd, RadioPhy};
+use crate::wire::WirePhy;
+
+/// What a card is built with.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Description {
+    /// RS-485 ports, at most two.
+    pub wires: usize,
+    /// Whether a radio port follows them.
+    pub radio: bool,
+}
+
+impl Description {
+    /// How many ports that makes.
+    pub fn ports(self) -> usize {
+        self.wires + usize::from(self.radio)
+    }
+}
+
+/// The gateway card: an FDL station on every port, and a forwarder if there is more than one.
+///
+/// Every register starts at zero, so there is no reset. The pin vectors have an entry for each wired port.
+#[derive(LogicBlock)]
+pub struct Card {
+    /// 48 MHz, for everything but `front`.
+    pub clock: Signal<In, Clock>,
+    /// Registers and DMA.
+    pub host: HostPort,
+    /// A transceiver's RO. Asynchronous; its receiver must stay enabled.
+    pub rx: Vec<Signal<In, Bit>>,
+    /// A transceiver's DI.
+    pub tx: Vec<Signal<Out, Bit>>,
+    /// A transceiver's DE.
+    pub driver_enable: Vec<Signal<Out, Bit>>,
+    /// The RF front end, on a card with a radio.
+    pub front: Fitted<FrontEnd>,
+    radio_bit_time: Const<13, { Span::micros(1).div_ceil(Span::CLOCK) }>,
+    no_tap: Constant<Tap>,
+    no_drive: Constant<Drive>,
+    no_relay: Constant<Outgoing>,
+    interface: HostInterface,
+    wires: Vec<WirePhy>,
+    radio: Fitted<RadioPhy>,
+    ports: Vec<Port>,
+    forwarder: Fitted<Forwarder>,
+    /// Register values, gathered from the forwarder and then port by port.
+    values: Vec<Signal<Local, Bits<32>>>,
+}
+
+impl Card {
+    /// # Panics
+    ///
+    /// If the description has no port, or more than two wires.
+    pub fn new(card: Description) -> Self {
+        let ports = card.ports();
+        assert!(ports >= 1 && card.wires <= 2, "a card has one to three ports, and at most two are wires");
+        crate::with_defaults!(Self {
+            rx: crate::several(card.wires),
+            tx: crate::several(card.wires),
+            driver_enable: crate::several(card.wires),
+            front: Fitted::new(card.radio, FrontEnd::default()),
+            no_tap: Constant::new(Tap::default()),
+            no_drive: Constant::new(Drive::default()),
+            no_relay: Constant::new(Outgoing::default()),
+            interface: HostInterface::new(card),
+            wires: (0..card.wires).map(WirePhy::new).collect(),
+            radio: Fitted::new(card.radio, RadioPhy::new(card.wires)),
+            ports: (0..ports).map(Port::new).collect(),
+            forwarder: Fitted::new(ports > 1, Forwarder::new(ports)),
+            values: crate::several(ports + 1);
+            clock, host, radio_bit_time
+        })
+    }
+}
+
+impl Logic for Card {
+    #[hdl_gen]
+    fn update(&mut self) {
+        clock!(self, clock, interface);
+        HostPort::link(&mut self.host, &mut self.interface.host);
+        self.interface.report_valid.next = false;
+        self.interface.report_word.next = 0.into();
+        for port in 0..self.ports.len() {
+            self.ports[port].clock.next = self.clock.val();
+            self.ports[port].enable.next = self.interface.enable.val();
+            self.ports[port].host_dead.next = self.interface.host_dead.val();
+            self.ports[port].now.next = self.interface.now.val();
+            self.ports[port].bus.next = self.interface.bus.val();
+            self.ports[port].read_address.next = self.host.register_address.val();
+            self.ports[port].addressed.next = self.interface.command_port.val().index() == port;
+            self.ports[port].record_write.next = self.interface.record_write.val();
+            self.ports[port].slot_write.next = self.interface.slot_write.val();
+            self.ports[port].report_take.next =
+                self.interface.report_take.val() && (self.interface.report_port.val().index() == port);
+            if self.interface.report_port.val().index() == port {
+                self.interface.report_valid.next = self.ports[port].report_valid.val();
+                self.interface.report_word.next = self.ports[port].report_word.val();
+            }
+            self.ports[port].relaying.next = false;
+            self.ports[port].relay.next = self.no_relay.val();
+        }
+
+        self.values[0].next = 0.into();
+        for _fitted in 0..self.forwarder.count() {
+            self.values[0].next = self.forwarder.read_data.val();
+        }
+        for port in 0..self.wires.len() {
+            self.wires[port].clock.next = self.clock.val();
+            self.wires[port].bus.next = self.interface.bus.val();
+            self.wires[port].read_address.next = self.host.register_address.val();
+            self.wires[port].rx.next = self.rx[port].val();
+            self.wires[port].verdict.next = self.ports[port].verdict.val();
+            self.wires[port].outgoing.next = self.ports[port].outgoing.val();
+            self.wires[port].repeated.next = self.no_drive.val();
+            self.tx[port].next = self.wires[port].tx.val();
+            self.driver_enable[port].next = self.wires[port].driver_enable.val();
+            self.ports[port].hearback.next = true;
+            self.ports[port].clocks_per_bit.next = self.wires[port].clocks_per_bit.val();
+            self.ports[port].received.next = self.wires[port].received.val();
+            self.ports[port].phy_sending.next = self.wires[port].sending.val();
+            self.ports[port].ready.next = self.wires[port].ready.val();
+            self.values[port + 1].next =
+                self.values[port].val() | self.ports[port].read_data.val() | self.wires[port].read_data.val();
+        }
+        for port in self.wires.len()..self.ports.len() {
+            self.radio.front.clock.next = self.front.clock.val();
+            self.radio.front.rx_i.next = self.front.rx_i.val();
+            self.radio.front.rx_q.next = self.front.rx_q.val();
+            self.front.tx_i.next = self.radio.front.tx_i.val();
+            self.front.tx_q.next = self.radio.front.tx_q.val();
+            self.front.tx_enable.next = self.radio.front.tx_enable.val();
+            self.front.rx_gain.next = self.radio.front.rx_gain.val();
+            self.front.channel.next = self.radio.front.channel.val();
+            self.radio.clock.next = self.clock.val();
+            self.radio.bus.next = self.interface.bus.val();
+            self.radio.read_address.next = self.host.register_address.val();
+            self.radio.outgoing.next = self.ports[port].outgoing.val();
+            self.ports[port].hearback.next = false;
+            self.ports[port].clocks_per_bit.next = self.radio_bit_time.val();
+            self.ports[port].received.next = self.radio.received.val();
+            self.ports[port].phy_sending.next = self.radio.sending.val();
+            self.ports[port].ready.next = self.radio.ready.val();
+            self.values[port + 1].next =
+                self.values[port].val() | self.ports[port].read_data.val() | self.radio.read_data.val();
+        }
+        self.interface.read_data.next = 0.into();
+        for port in 0..self.ports.len() {
+            self.interface.read_data.next = self.values[port + 1].val();
+        }
+
+        for _fitted in 0..self.forwarder.count() {
+            self.forwarder.clock.next = self.clock.val();
+            self.forwarder.enable.next = self.interface.enable.val();
+            self.forwarder.bus.next = self.interface.bus.val();
+            self.forwarder.read_address.next = self.host.register_address.val();
+            for port in 0..self.ports.len() {
+                self.forwarder.incoming[port].next = self.ports[port].incoming.val();
+                self.forwarder.access[port].next = self.ports[port].access.val();
+                self.ports[port].relaying.next = self.forwarder.relaying[port].val();
+                self.ports[port].relay.next = self.forwarder.outgoing[port].val();
+            }
+            for port in 0..self.wires.len() {
+                self.forwarder.tap[port].next = self.wires[port].tap.val();
+                self.forwarder.ready[port].next = self.wires[port].ready.val();
+                self.wires[port].repeated.next = self.forwarder.drive[port].val();
+            }
+            for port in self.wires.len()..self.ports.len() {
+                self.forwarder.tap[port].next = self.no_tap.val();
+                self.forwarder.ready[port].next = self.radio.ready.val();
+            }
+        }
+    }
+}
+
+#[test]
+fn every_combination_of_ports_has_verilog() {
+    use ringspan_kit::verilog::{Design, on_big_stack};
+    for (wires, radio) in [(1, false), (2, false), (0, true), (1, true), (2, true)] {
+        let design =
+            on_big_stack(|| Design::of(&mut Card::new(Description { wires, radio }))).unwrap().unwrap();
+        let count = |prefix| design.ports.iter().filter(|port| port.name.starts_with(prefix)).count();
+        assert_eq!((count("driver_enable"), count("front$clock")), (wires, radio.into()));
+    }
+}

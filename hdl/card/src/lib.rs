@@ -1,0 +1,45 @@
+//! The gateway card's gateware: ports, FDL stations, forwarder and DMA.
+//!
+//! ```text
+//! host link - HostInterface - Port (Station) - WirePhy  - RS-485
+//!                           |    Forwarder
+//!                           - Port (Station) - RadioPhy - I/Q
+//! ```
+//!
+//! Everything runs on the 48 MHz bus clock but the radio's baseband and framing. `docs/gateware.md` describes
+//! the blocks, and `docs/registers.md` the host's view of them.
+//!
+//! ```
+//! use ringspan_card::{Card, Description};
+//! use ringspan_kit::verilog::Design;
+//!
+//! let design = Design::of(&mut Card::new(Description { wires: 1, radio: false }))?;
+//! assert!(design.verilog.contains("module top"));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod buses;
+mod card;
+mod forwarder;
+mod host;
+mod port;
+mod radio;
+mod registers;
+mod station;
+mod wire;
+
+pub use card::{Card, Description};
+pub use host::port::{HostLink, HostPort};
+pub use radio::FrontEnd;
+
+/// A struct literal in which the fields after the semicolon take their defaults.
+macro_rules! with_defaults {
+    (Self { $($field:ident: $value:expr),*; $($rest:ident),* }) => {
+        Self { $($field: $value,)* $($rest: Default::default(),)* }
+    };
+}
+pub(crate) use with_defaults;
+
+fn several<T: Default>(count: usize) -> Vec<T> {
+    std::iter::repeat_with(T::default).take(count).collect()
+}

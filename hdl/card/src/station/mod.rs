@@ -1,0 +1,285 @@
+//! The FDL station: token engine, initiator and responder.
+
+pub mod composer;
+pub mod frame_count;
+pub mod gap;
+pub mod initiator;
+pub mod las;
+pub mod poll_list;
+pub mod reporter;
+pub mod responder;
+pub mod ring;
+pub mod scheduler;
+pub mod sender;
+pub mod slot_store;
+pub mod tally;
+pub mod timers;
+
+use ringspan_kit::Const;
+use ringspan_kit::prelude::*;
+use ringspan_regs::descriptor::outcome;
+use ringspan_regs::mode;
+use ringspan_wire::Service;
+
+use self::composer::Composer;
+use self::frame_count::FrameCount;
+use self::gap::Gap;
+use self::initiator::Initiator;
+use self::las::Las;
+use self::reporter::Reporter;
+use self::responder::Responder;
+use self::ring::{Membership, Ring};
+use self::scheduler::Scheduler;
+use self::sender::Sender;
+use self::slot_store::SlotStore;
+use self::tally::Tally;
+use self::timers::Timers;
+use crate::buses::{Heard, Incoming, Outgoing, RecordWrite, RegisterWrite, Saps, SlotWrite};
+use crate::registers::StationRegisters;
+
+/// An active or passive station that keeps every bus deadline without the host.
+#[derive(LogicBlock)]
+pub struct Station {
+    pub clock: Signal<In, Clock>,
+    pub enable: Signal<In, Bit>,
+    pub host_dead: Signal<In, Bit>,
+    pub now: Signal<In, Bits<32>>,
+    pub bus: Signal<In, RegisterWrite>,
+    pub read_address: Signal<In, Bits<10>>,
+    pub read_data: Signal<Out, Bits<32>>,
+    pub record_write: Signal<In, RecordWrite>,
+    pub slot_write: Signal<In, SlotWrite>,
+    pub report_valid: Signal<Out, Bit>,
+    pub report_word: Signal<Out, Bits<32>>,
+    pub report_take: Signal<In, Bit>,
+
+    pub hearback: Signal<In, Bit>,
+    pub busy: Signal<In, Bit>,
+    pub quiet: Signal<In, Bits<25>>,
+    pub heard: Signal<In, Heard>,
+    pub saps: Signal<In, Saps>,
+    pub incoming: Signal<In, Incoming>,
+    pub outgoing: Signal<Out, Outgoing>,
+    pub ready: Signal<In, Bit>,
+    /// A telegram is about to start.
+    pub armed: Signal<Out, Bit>,
+    /// Pulse: the time-out must count from now.
+    pub going_online: Signal<Out, Bit>,
+
+    active: Const<2, { mode::ACTIVE as u64 }>,
+    status_request: Const<4, { Service::Status.code() as u64 }>,
+    replied: Const<2, { outcome::REPLIED as u64 }>,
+    garbled: Const<2, { outcome::GARBLED as u64 }>,
+    registers: StationRegisters,
+    timers: Timers,
+    las: Las,
+    ring: Ring,
+    gap: Gap,
+    scheduler: Scheduler,
+    counts: FrameCount,
+    initiator: Initiator,
+    responder: Responder,
+    store: SlotStore,
+    composer: Composer,
+    sender: Sender,
+    reporter: Reporter,
+    tally: Tally,
+    composing_reply: DFF<Bit>,
+    mode: Signal<Local, Bits<2>>,
+    membership: Signal<Local, Membership>,
+    in_ring: Signal<Local, Bit>,
+}
+
+impl Station {
+    pub fn new(port: usize) -> Self {
+        crate::with_defaults!(Self {
+            registers: StationRegisters::new(ringspan_regs::block::station(port));
+            clock, enable, host_dead, now, bus, read_address, read_data, record_write, slot_write, report_valid,
+            report_word, report_take, hearback, busy, quiet, heard, saps, incoming, outgoing, ready, armed,
+            going_online, active, status_request, replied, garbled, timers, las, ring, gap, scheduler, counts,
+            initiator, responder, store, composer, sender, reporter, tally, composing_reply, mode, membership,
+            in_ring
+        })
+    }
+}
+
+impl Logic for Station {
+    #[hdl_gen]
+    fn update(&mut self) {
+        dff_setup!(self, clock, composing_reply);
+        clock!(self, clock, registers, las, ring, gap, scheduler, counts, initiator, responder);
+        clock!(self, clock, store, composer, sender, reporter, tally);
+        self.membership.next = self.ring.membership.val();
+        self.in_ring.next = self.membership.val() == Membership::InRing;
+        self.mode.next = self.registers.mode.val();
+        if self.host_dead.val() {
+            self.mode.next = 0.into();
+        }
+
+        self.registers.bus.next = self.bus.val();
+        self.registers.read_address.next = self.read_address.val();
+        self.registers.membership.next = self.membership.val().into();
+        self.registers.next_station.next = self.las.neighbours.val().ns;
+        self.registers.telegrams.next = self.tally.telegrams.val();
+        self.registers.fragments.next = self.tally.fragments.val();
+        self.registers.retries_sent.next = self.tally.retries_sent.val();
+        self.registers.hearback_errors.next = self.tally.hearback_errors.val();
+        self.registers.lost_reports.next = self.tally.lost_reports.val();
+        self.read_data.next = self.registers.read_data.val();
+        self.tally.heard.next = self.heard.val();
+        self.tally.retry.next = self.initiator.retry.val();
+        self.tally.misheard.next = self.initiator.misheard.val();
+        self.tally.lost.next = self.reporter.lost.val();
+
+        self.timers.busy.next = self.busy.val();
+        self.timers.quiet.next = self.quiet.val();
+        self.timers.pause.next = self.initiator.pause.val();
+        self.timers.in_ring.next = self.in_ring.val();
+        self.timers.min_tsdr.next = self.registers.min_tsdr.val();
+        self.timers.idle_after_token.next = self.registers.idle_after_token.val();
+        self.timers.idle_after_reply.next = self.registers.idle_after_reply.val();
+        self.timers.idle_after_sdn.next = self.registers.idle_after_sdn.val();
+        self.timers.slot_time.next = self.registers.slot_time.val();
+        self.timers.time_out.next = self.registers.time_out.val();
+        self.timers.listener_time_out.next = self.registers.listener_time_out.val();
+
+        self.las.enable.next = self.enable.val();
+        self.las.ts.next = self.registers.address.val();
+        self.las.pass.next = self.initiator.passed.val();
+        if !self.heard.val().own {
+            self.las.pass.next.valid = self.heard.val().token;
+            self.las.pass.next.sa = self.heard.val().sa;
+            self.las.pass.next.da = self.heard.val().da;
+        }
+
+        self.ring.enable.next = self.enable.val();
+        self.ring.mode.next = self.mode.val();
+        self.ring.ts.next = self.registers.address.val();
+        self.ring.ps.next = self.las.neighbours.val().ps;
+        self.ring.heard.next = self.heard.val();
+        self.ring.walked.next = self.las.walked.val();
+        self.ring.las_changed.next = self.las.changed.val();
+        self.ring.moves.next = self.initiator.moves.val();
+        self.going_online.next = self.ring.going_online.val();
+
+        self.gap.in_ring.next = self.in_ring.val();
+        self.gap.ts.next = self.registers.address.val();
+        self.gap.ns.next = self.las.neighbours.val().ns;
+        self.gap.hsa.next = self.registers.hsa.val();
+        self.gap.interval.next = self.registers.gap_interval.val();
+        self.gap.solicit.next = self.registers.solicit.val();
+        self.gap.scan.next = self.initiator.moves.val().claim;
+        self.gap.decide.next = self.initiator.decide.val();
+        self.gap.asked.next = self.scheduler.gap_asked.val();
+        self.gap.garbled.next = self.initiator.confirm.val().outcome == self.garbled.val();
+        self.gap.admit.next = self.initiator.admit.val();
+
+        self.scheduler.enable.next = self.enable.val();
+        self.scheduler.now.next = self.now.val();
+        self.scheduler.ttr.next = self.registers.ttr.val();
+        self.scheduler.poll_count.next = self.registers.poll_count.val();
+        self.scheduler.poll_interval.next = self.registers.poll_interval.val();
+        self.scheduler.slot_write.next = self.slot_write.val();
+        self.scheduler.room.next = self.reporter.room.val();
+        self.scheduler.gap_due.next = self.gap.due.val();
+        self.scheduler.scanning.next = self.gap.scanning.val();
+        self.scheduler.visit.next = self.initiator.visit.val();
+        self.scheduler.current.next = self.initiator.confirm.val().slot;
+        self.scheduler.started.next = self.initiator.send.val();
+        self.scheduler.done.next = self.initiator.done.val();
+
+        self.counts.enable.next = self.enable.val();
+        self.counts.da.next = self.store.record.val().address;
+        self.counts.service.next = self.status_request.val();
+        if self.store.record.val().present {
+            self.counts.service.next = self.store.record.val().service;
+        }
+        self.counts.first_contact.next = self.store.record.val().first_contact;
+        self.counts.done.next = self.initiator.confirm.val().valid;
+        self.counts.answered.next = self.initiator.confirm.val().outcome == self.replied.val();
+
+        self.initiator.enable.next = self.enable.val();
+        self.initiator.ts.next = self.registers.address.val();
+        self.initiator.retries.next = self.registers.retries.val();
+        self.initiator.hearback.next = self.hearback.val();
+        self.initiator.hearback_tries.next = self.registers.hearback_tries.val();
+        self.initiator.busy.next = self.busy.val();
+        self.initiator.heard.next = self.heard.val();
+        self.initiator.elapsed.next = self.timers.elapsed.val();
+        self.initiator.membership.next = self.membership.val();
+        self.initiator.may_claim.next = self.in_ring.val()
+            || ((self.mode.val() == self.active.val())
+                && ((self.membership.val() == Membership::Listening)
+                    || (self.membership.val() == Membership::Ready)));
+        self.initiator.accept.next = self.ring.accept.val();
+        self.initiator.leaving.next = self.ring.leaving.val();
+        self.initiator.neighbours.next = self.las.neighbours.val();
+        self.initiator.wanted.next = self.scheduler.wanted.val();
+        self.initiator.wanted_slot.next = self.scheduler.slot.val();
+        self.initiator.gap_target.next = self.gap.target.val();
+        self.initiator.loaded.next = self.store.loaded.val();
+        self.initiator.record.next = self.store.record.val();
+        self.initiator.fc.next = self.counts.fc.val();
+        self.initiator.primed.next = self.composer.primed.val();
+
+        self.responder.ts.next = self.registers.address.val();
+        self.responder.ps.next = self.las.neighbours.val().ps;
+        self.responder.solicit.next = self.registers.solicit.val();
+        self.responder.membership.next = self.membership.val();
+        self.responder.busy.next = self.busy.val();
+        self.responder.min_tsdr_over.next = self.timers.elapsed.val().min_tsdr;
+        self.responder.heard.next = self.heard.val();
+        self.responder.heard_saps.next = self.saps.val();
+        self.responder.room.next = self.reporter.room.val();
+        self.responder.loaded.next = self.store.loaded.val();
+        self.responder.record.next = self.store.record.val();
+        self.responder.primed.next = self.composer.primed.val();
+
+        // The two roles share the store and the composer: a request for the responder idles the initiator.
+        self.store.enable.next = self.enable.val();
+        self.store.record_write.next = self.record_write.val();
+        self.store.slot_write.next = self.slot_write.val();
+        self.store.fetch.next = self.initiator.fetch.val() || self.responder.fetch.val();
+        self.store.slot.next = self.initiator.fetch_slot.val();
+        if self.heard.val().finish {
+            self.store.slot.next = self.responder.fetch_slot.val();
+        }
+        self.store.advance.next = self.composer.advance.val();
+        self.store.spend.next = self.responder.fetched.val();
+
+        self.composing_reply.d.next =
+            self.responder.compose.val() || (self.composing_reply.q.val() && !self.initiator.compose.val());
+        self.composer.compose.next = self.initiator.compose.val() || self.responder.compose.val();
+        self.composer.sa.next = self.registers.address.val();
+        self.composer.data.next = self.store.data.val();
+        self.composer.head.next = self.initiator.head.val();
+        self.composer.saps.next = self.store.saps.val();
+        if self.composing_reply.q.val() {
+            self.composer.head.next = self.responder.head.val();
+            self.composer.saps.next = self.responder.saps.val();
+        }
+
+        self.sender.composed.next = self.composer.composed.val();
+        self.sender.composing_reply.next = self.composing_reply.q.val();
+        self.sender.send_request.next = self.initiator.send.val();
+        self.sender.send_reply.next = self.responder.send.val();
+        self.sender.ready.next = self.ready.val();
+        self.outgoing.next = self.sender.outgoing.val();
+        self.armed.next = self.initiator.armed.val() || self.responder.armed.val();
+
+        self.reporter.now.next = self.now.val();
+        self.reporter.capture.next = self.registers.capture.val();
+        self.reporter.busy.next = self.busy.val();
+        self.reporter.incoming.next = self.incoming.val();
+        self.reporter.heard.next = self.heard.val();
+        self.reporter.confirm.next = self.initiator.confirm.val();
+        self.reporter.indication.next = self.responder.indication.val();
+        self.reporter.fetched.next = self.responder.fetched.val();
+        self.reporter.membership.next = self.membership.val().into();
+        self.reporter.las_change.next = self.las.walked.val();
+        self.reporter.las_change.next.valid = self.las.walked.val().valid && self.las.changed.val();
+        self.reporter.take.next = self.report_take.val();
+        self.report_valid.next = self.reporter.valid.val();
+        self.report_word.next = self.reporter.word.val();
+    }
+}

@@ -38,13 +38,23 @@ impl Field {
         }
     }
 
-    fn write(self, value: i64, octets: &mut [u8]) {
-        if let Self::Bits { first, .. } = self {
-            let mask = (*self.range().end() as u8) << first;
-            octets[0] = octets[0] & !mask | (value as u8) << first & mask;
-        } else {
-            octets[..self.octets()].copy_from_slice(&value.to_be_bytes()[8 - self.octets()..]);
-        }
+    fn shift(self) -> u8 {
+        if let Self::Bits { first, .. } = self { first } else { 0 }
+    }
+
+    /// A value with all of its bits set.
+    fn ones(self) -> i64 {
+        *self.range().end()
+    }
+
+    fn word(self, octets: &[u8]) -> i64 {
+        octets[..self.octets()].iter().fold(0, |word, &octet| word << 8 | i64::from(octet))
+    }
+
+    /// Writes those bits of the value that are in `mask`.
+    fn write(self, value: i64, mask: i64, octets: &mut [u8]) {
+        let word = self.word(octets) & !(mask << self.shift()) | (value & mask) << self.shift();
+        octets[..self.octets()].copy_from_slice(&word.to_be_bytes()[8 - self.octets()..]);
     }
 }
 
@@ -85,6 +95,24 @@ pub struct Parameter {
 }
 
 impl Parameter {
+    /// The bits that its values need. Some files put other parameters in the rest of its field.
+    fn mask(&self) -> i64 {
+        let ends = self.allowed.0.iter().flat_map(|range| [*range.start(), *range.end()]);
+        let used = ends.fold(self.default, |used, end| used | end);
+        u64::MAX.checked_shr(used.leading_zeros()).unwrap_or(0) as i64 & self.field.ones()
+    }
+
+    fn read(&self, octets: &[u8], mask: i64) -> i64 {
+        let bits = self.field.word(octets) >> self.field.shift() & mask;
+        let negative = matches!(self.field, Field::Signed(_)) && bits > self.field.ones() / 2;
+        if negative && !self.allowed.contains(bits) { bits - self.field.ones() - 1 } else { bits }
+    }
+
+    /// Whether it is filled in with its module's slot, counted from 1, unless the user sets it.
+    pub fn is_slot_number(&self) -> bool {
+        self.name.eq_ignore_ascii_case("[SlotNumber]")
+    }
+
     /// The name of a value.
     pub fn label(&self, value: i64) -> Option<&str> {
         self.labels.iter().find(|(labelled, _)| *labelled == value).map(|(_, label)| label.as_str())
@@ -122,14 +150,29 @@ impl ParameterBlock {
         self.octets(&[])
     }
 
+    /// The parameters whose value in `octets` is not the default. Those beyond the end are left out.
+    pub fn changes<'a>(&'a self, octets: &'a [u8]) -> impl Iterator<Item = (&'a Parameter, i64)> {
+        let defaults = self.defaults();
+        self.placed.iter().enumerate().filter_map(move |(index, (offset, parameter))| {
+            let field = *offset..offset + parameter.field.octets();
+            let shared =
+                self.placed.iter().enumerate().any(|(other, (at, _))| other != index && field.contains(at));
+            let mask = if shared { parameter.mask() } else { parameter.field.ones() };
+            let value = parameter.read(octets.get(field.clone())?, mask);
+            (value != parameter.read(&defaults[field], mask)).then_some((&**parameter, value))
+        })
+    }
+
     /// The octets with some parameters, given by their place in the block, set.
     /// These are written last, because some files lay two parameters over the same bits.
     pub(crate) fn octets(&self, settings: &[(usize, i64)]) -> Vec<u8> {
         let mut octets = self.constants.clone();
-        let defaults = self.iter().map(|parameter| parameter.default).enumerate();
-        for (index, value) in defaults.chain(settings.iter().copied()) {
+        for (offset, parameter) in &self.placed {
+            parameter.field.write(parameter.default, parameter.field.ones(), &mut octets[*offset..]);
+        }
+        for &(index, value) in settings {
             let (offset, parameter) = &self.placed[index];
-            parameter.field.write(value, &mut octets[*offset..]);
+            parameter.field.write(value, parameter.mask(), &mut octets[*offset..]);
         }
         octets
     }

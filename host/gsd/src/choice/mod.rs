@@ -176,6 +176,25 @@ impl Gsd {
         Err(Place::Station.error(format!("its GSD file rules out {baud} for {}", self.model), cure))
     }
 
+    /// Whether a device with these modules, given as places in [`Gsd::modules`], takes these user parameters:
+    /// each must have its default or a value that the file allows. Their length is not judged.
+    pub fn accepts(&self, modules: &[usize], user: &[u8]) -> bool {
+        let own = modules.iter().filter_map(|&index| self.modules.get(index));
+        let blocks = own.flat_map(|module| [&module.parameters, &module.safety_parameters]);
+        let mut rest = user.to_vec();
+        if self.features.dpv1 {
+            // The DP-V1 status is the master's to set.
+            rest.iter_mut()
+                .zip(self.parameters.defaults())
+                .take(3)
+                .for_each(|(octet, default)| *octet = default);
+        }
+        [&self.parameters].into_iter().chain(blocks).all(|block| {
+            let octets: Vec<u8> = rest.drain(..block.constants.len().min(rest.len())).collect();
+            block.changes(&octets).all(|(parameter, value)| parameter.allowed.contains(value))
+        })
+    }
+
     /// A choice of modules that the file allows, as a start for the user's own.
     pub fn example_modules(&self) -> Vec<String> {
         let keys = self.module_keys();

@@ -6,9 +6,6 @@ use super::modules::Chosen;
 use super::{ChoiceError, Place, Value};
 use crate::{Gsd, Parameter, ParameterBlock};
 
-/// The parameter that a tool is to fill with its module's slot.
-const SLOT_NUMBER: &str = "[slotnumber]";
-
 /// One parameter of the chosen station.
 struct Entry<'a> {
     /// The number before the colon; a preset that the user did not name has none.
@@ -45,7 +42,7 @@ pub fn octets(
         for block in own {
             let mut values = Vec::new();
             for ((index, parameter), key) in block.iter().enumerate().zip(keys.by_ref()) {
-                if slot > 0 && parameter.name.eq_ignore_ascii_case(SLOT_NUMBER) {
+                if slot > 0 && parameter.is_slot_number() {
                     values.push((index, slot));
                 }
                 entries.push(Entry { owner, key, parameter, block: blocks.len(), index });

@@ -100,6 +100,10 @@ impl Reader {
                 self.modules.push(module);
             }
             "preset" => self.open()?.0.preset = leading::<u32>(value)? != 0,
+            "modulereference" => self.open()?.0.reference = Some(leading(value)?),
+            "xextmoduleprmdatalen" | "xmaxuserprmdatalen" if leading::<u32>(value)? != 0 => {
+                return Err("parameters for Set_Ext_Prm are not supported, and are left out".into());
+            }
             "infotext" => self.module.iter_mut().for_each(|(module, _)| module.info = string(value)),
             "slot" => {
                 let (_, name, rest) = quoted(value).ok_or("the slot's name lacks its quotes")?;
@@ -138,7 +142,8 @@ impl Reader {
         let module = Module { name: name.into(), line, ..Module::default() };
         let (module, _) = self.module.insert((module, Default::default()));
         let unusable = |fault| format!("module \"{name}\" cannot be chosen: {fault}");
-        let config = octets(config).map_err(unusable)?;
+        // An odd quote in the name hides the remark from the first pass.
+        let config = octets(config.split_once(';').map_or(config, |(config, _)| config)).map_err(unusable)?;
         if config.is_empty() || config.len() > MAX_DATA {
             return Err(unusable(format!("it has {} identifier octets", config.len())));
         }

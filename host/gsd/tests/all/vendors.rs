@@ -84,3 +84,17 @@ fn default_parameters_agree_with_gsd_parser_but_for_its_known_faults() {
     }
     println!("{same} of {blocks} parameter blocks are the same outright");
 }
+
+#[test]
+fn a_device_takes_any_value_that_its_file_allows() {
+    for (source, row) in files() {
+        let gsd = Gsd::parse(&source).unwrap();
+        let modules = gsd.example_modules();
+        for (key, parameter) in gsd.parameters.keys().into_iter().zip(gsd.parameters.iter()) {
+            let highest = *parameter.allowed.0.last().unwrap().end();
+            let parameters = vec![(format!("0: {key}"), ringspan_gsd::Value::Number(highest))];
+            let station = gsd.configure(&Choice { parameters, ..Choice::of(&modules) }).unwrap();
+            assert!(gsd.accepts(&station.modules, &station.setup.user_parameters), "{}: {key}", row[0]);
+        }
+    }
+}

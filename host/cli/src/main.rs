@@ -1,8 +1,11 @@
 //! The `ringspan` command. Each subcommand has a file with its `Args` and its `run`.
 
+mod decode;
+mod gsd;
 mod outcome;
 mod plan;
 mod setup;
+mod transcript;
 
 use std::process::ExitCode;
 
@@ -25,6 +28,8 @@ Exit status: 0 for success, 1 when the answer is no or a file is invalid, 2 for 
 #[derive(Subcommand)]
 enum Command {
     Plan(plan::Args),
+    Gsd(gsd::Args),
+    Decode(decode::Args),
     Setup(setup::Args),
 }
 
@@ -32,6 +37,8 @@ fn main() -> ExitCode {
     let out = &mut std::io::stdout();
     outcome::exit_code(match Cli::parse().command {
         Command::Plan(args) => plan::run(args, out),
+        Command::Gsd(args) => gsd::run(args, out),
+        Command::Decode(args) => decode::run(args, out),
         Command::Setup(args) => setup::run(args, out),
     })
 }

@@ -43,6 +43,7 @@ pub struct DpMaster {
     address: Address,
     mode: Mode,
     membership: Membership,
+    jammed: bool,
     peers: BTreeMap<Address, Peer>,
     /// The slaves on the card's poll list.
     polled: BTreeSet<Address>,
@@ -68,6 +69,7 @@ impl DpMaster {
             address,
             mode: Mode::Operate,
             membership: Membership::Offline,
+            jammed: false,
             peers: BTreeMap::new(),
             polled: BTreeSet::new(),
             changed: BTreeSet::new(),
@@ -113,6 +115,7 @@ impl DpMaster {
         let peer = self.slave(address)?;
         let trouble = match (peer.state(), self.membership) {
             (SlaveState::Stopped, _) => Trouble::Stopped,
+            _ if self.jammed => Trouble::Jammed,
             (_, Membership::DuplicateAddress) => Trouble::DuplicateMaster(self.address),
             (SlaveState::DataExchange, _) => return None,
             (_, Membership::InRing) => peer.trouble().cloned().unwrap_or(Trouble::Starting),
@@ -229,6 +232,20 @@ impl DpMaster {
         self.due = self.due.min(peer.due());
     }
 
+    /// A master that cannot send learns nothing from its polls, so it must not go on trusting its inputs.
+    fn set_link(&mut self, at: Time, membership: Membership, jammed: bool) {
+        (self.membership, self.jammed) = (membership, jammed);
+        let trouble = match membership {
+            _ if jammed => Trouble::Jammed,
+            Membership::DuplicateAddress => Trouble::DuplicateMaster(self.address),
+            Membership::InRing => return,
+            _ => Trouble::NoToken,
+        };
+        for address in self.polled.clone() {
+            self.deliver(address, |peer, results| peer.cut_off(at, trouble.clone(), results));
+        }
+    }
+
     fn finish_job(&mut self, job: Job, outcome: &Outcome) {
         let result = accepted(outcome).map(<[u8]>::to_vec).map_err(|trouble| match trouble {
             Trouble::Refused(_) => DpError::NotOffered,
@@ -294,7 +311,8 @@ impl Application for DpMaster {
             }
             Event::Confirm { tag: CONTROL_TAG, .. } => self.control.confirmed(&self.polled),
             Event::Confirm { tag, ref outcome } => self.finish_job(Job(tag), outcome),
-            Event::Membership(membership) => self.membership = membership,
+            Event::Membership(membership) => self.set_link(at, membership, self.jammed),
+            Event::Jammed(jammed) => self.set_link(at, self.membership, jammed),
             _ => {}
         }
     }

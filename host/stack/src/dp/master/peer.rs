@@ -208,6 +208,13 @@ impl Peer {
         }
     }
 
+    /// Withdraws its inputs until the next good cycle. It stays on the poll list, and says by itself whether it
+    /// needs a new start-up.
+    pub(super) fn cut_off(&mut self, at: Time, trouble: Trouble, results: &mut Results) {
+        self.trouble = Some(trouble);
+        self.drop_out(at, results);
+    }
+
     /// Takes the end of a cycle of the poll list.
     pub(super) fn polled(&mut self, at: Time, outcome: &Outcome, results: &mut Results) {
         if !self.is_polled() {
@@ -237,7 +244,7 @@ impl Peer {
         let asked = self.asked.take();
         let exchanging = self.is_polled() && matches!(asked, Some(Step::Exchange));
         // The slave may have been started over while the request was under way.
-        if asked != Some(self.step) && !exchanging {
+        if self.step == Step::Stopped || asked != Some(self.step) && !exchanging {
             return;
         }
         self.not_before = at + self.setup.min_interval;
@@ -336,6 +343,10 @@ impl Peer {
     }
 
     fn drop_out(&mut self, at: Time, results: &mut Results) {
+        // The reply to a job that is given up must not be taken for that of the next.
+        if self.asked == Some(Step::Exchange) {
+            self.asked = Some(Step::Stopped);
+        }
         self.channel.abort(results);
         if self.inputs.take().is_some() {
             self.dropouts += 1;

@@ -12,8 +12,10 @@ pub enum Trouble {
     Starting,
     /// The master is in Stop.
     Stopped,
-    /// The master has not been admitted to the token ring.
+    /// The master has not been admitted to the token ring, or has fallen out of it.
     NoToken,
+    /// The line at the master is never idle.
+    Jammed,
     /// The master left the bus because another station has its address, which is given.
     DuplicateMaster(Address),
     /// The slave does not answer.
@@ -76,8 +78,12 @@ impl Trouble {
             Self::Starting => ("it is still starting, and nothing has gone wrong", "Give it more time"),
             Self::Stopped => ("its master is in Stop", "Put the master in Operate"),
             Self::NoToken => (
-                "its master has not had the token yet",
+                "its master is not in the token ring",
                 "Give it more time, and check that every master's `hsa` reaches this master's address",
+            ),
+            Self::Jammed => (
+                "the line at its master is never idle: it is stuck low, or wires A and B are swapped",
+                "Check that A is green and B red at the master's connector, then unplug stations to find a short circuit",
             ),
             Self::DuplicateMaster(master) => (
                 &format!("its master left the bus on finding a duplicate of its own address, {master}"),

@@ -1,4 +1,4 @@
-//! The bit-serial codes that the transmitter and the receiver share.
+//! The codes that the transmitter and the receiver share.
 
 use crate::prelude::*;
 
@@ -28,5 +28,42 @@ impl Logic for HeaderCrc {
                 self.state.d.next = (self.state.q.val() >> 1) ^ 0x8408;
             }
         }
+    }
+}
+
+/// The phase of one chip of a symbol. All phases are in quarter turns. No latency.
+#[derive(LogicBlock, Default)]
+pub struct Spreader {
+    /// A CCK word, or else the Barker word turned by `phi1`.
+    pub cck: Signal<In, Bit>,
+    /// How many chips of the symbol come after this one.
+    pub chips_left: Signal<In, Bits<4>>,
+    pub phi1: Signal<In, Bits<2>>,
+    /// φ4, φ3 and φ2, from the top down.
+    pub phases: Signal<In, Bits<6>>,
+    pub phase: Signal<Out, Bits<2>>,
+    part: [Signal<Local, Bits<2>>; 3],
+    flip: Signal<Local, Bits<2>>,
+}
+
+impl Logic for Spreader {
+    #[hdl_gen]
+    fn update(&mut self) {
+        for n in 0..3 {
+            self.part[n].next = 0.into();
+            if self.cck.val() & self.chips_left.val().get_bit(n) {
+                self.part[n].next = self.phases.val().get_bits::<2>(2 * n);
+            }
+        }
+        self.flip.next = 0.into();
+        if self.cck.val() {
+            if (self.chips_left.val() == 4) | (self.chips_left.val() == 1) {
+                self.flip.next = 2.into();
+            }
+        } else if (self.chips_left.val() == 9) | (self.chips_left.val() == 6) | (self.chips_left.val() < 3) {
+            self.flip.next = 2.into();
+        }
+        self.phase.next =
+            self.phi1.val() + self.part[0].val() + self.part[1].val() + self.part[2].val() + self.flip.val();
     }
 }

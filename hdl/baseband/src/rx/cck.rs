@@ -54,6 +54,8 @@ pub struct CckDecoder {
     pub symbol_q: Signal<Out, Int<11>>,
     /// d2 to d7, with d2 in bit 0, from `done` until the next.
     pub data: Signal<Out, Bits<6>>,
+    /// φ4, φ3 and φ2 from the top down, for as long.
+    pub phases: Signal<Out, Bits<6>>,
     arriving_i: [DFF<Int<8>>; 7],
     arriving_q: [DFF<Int<8>>; 7],
     word_i: [DFF<Int<8>>; 8],
@@ -78,7 +80,6 @@ pub struct CckDecoder {
     axis: [Signal<Local, Bits<2>>; 2],
     phi2: Signal<Local, Bits<2>>,
     phi3: Signal<Local, Bits<2>>,
-    phases: Signal<Local, Bits<6>>,
 }
 
 impl Logic for CckDecoder {
@@ -192,19 +193,20 @@ impl Logic for CckDecoder {
         self.whole.second_q.next = self.best_halves[3].q.val();
         self.whole.quarters.next = self.best_phi4.q.val();
 
-        self.phases.next =
-            (bit_cast::<6, 2>(self.best_phi4.q.val()) << 4) | bit_cast::<6, 4>(self.best_trial.q.val());
         if self.step.q.val() == 19 {
-            // The earlier bit of each pair is the phase's higher one.
-            if self.full_rate.val() {
-                self.decoded.d.next = ((self.phases.val() & 0x2A) >> 1) | ((self.phases.val() & 0x15) << 1);
-            } else {
-                self.decoded.d.next = ((self.phases.val() & 0x02) >> 1) | ((self.phases.val() & 0x20) >> 4);
-            }
+            self.decoded.d.next =
+                (bit_cast::<6, 2>(self.best_phi4.q.val()) << 4) | bit_cast::<6, 4>(self.best_trial.q.val());
+        }
+        // The earlier bit of each pair is the phase's higher one.
+        if self.full_rate.val() {
+            self.phases.next = self.decoded.q.val();
+            self.data.next = ((self.phases.val() & 0x2A) >> 1) | ((self.phases.val() & 0x15) << 1);
+        } else {
+            self.phases.next = (self.decoded.q.val() & 0x22) | 1;
+            self.data.next = ((self.phases.val() & 0x02) >> 1) | ((self.phases.val() & 0x20) >> 4);
         }
         self.done.next = self.step.q.val() == 20;
         self.symbol_i.next = self.whole.i.val();
         self.symbol_q.next = self.whole.q.val();
-        self.data.next = self.decoded.q.val();
     }
 }

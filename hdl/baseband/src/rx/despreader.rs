@@ -24,6 +24,8 @@ pub struct Despreader {
     pub symbol_q: Signal<Out, Int<12>>,
     /// A CCK symbol's d2 to d7, from `done` until the next.
     pub data: Signal<Out, Bits<6>>,
+    /// Its φ4, φ3 and φ2, for as long.
+    pub phases: Signal<Out, Bits<6>>,
     count: DFF<Bits<4>>,
     rate: DFF<Bits<2>>,
     sum_i: DFF<Int<12>>,
@@ -72,6 +74,7 @@ impl Logic for Despreader {
 
         self.done.next = self.summed.q.val() | (self.decoder.done.val() & self.cck.val());
         self.data.next = self.decoder.data.val();
+        self.phases.next = self.decoder.phases.val();
         self.symbol_i.next = signed_cast(self.decoder.symbol_i.val()).into();
         self.symbol_q.next = signed_cast(self.decoder.symbol_q.val()).into();
         if self.summed.q.val() {

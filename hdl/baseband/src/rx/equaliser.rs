@@ -1,13 +1,13 @@
 //! The adaptive filter in front of all decisions.
 //!
-//! Twelve complex taps, half a chip apart, are trained on preamble and header towards the least
-//! squared error. In white noise that is the filter matched to the sender's chips, whatever their
+//! Twelve complex taps, half a chip apart, learn from the decisions all through a frame, towards the
+//! least squared error. In white noise that is the filter matched to the sender's chips, whatever their
 //! shape; among echoes it gathers and equalises them. It also takes up what is left of errors in
 //! gain, phase and chip timing.
 //!
 //! A chip may be only three clocks long, so four sections each work through three taps.
 
-use crate::arithmetic::{Clip, Delay, Unturn};
+use crate::arithmetic::{Clip, Delay, Polar, Unturn};
 use crate::prelude::*;
 
 /// One rail's last twelve half-chip samples, handed out to the sections a third at a time.
@@ -76,6 +76,8 @@ pub struct Section {
     /// One clock later, with eight bits of fraction.
     pub product_i: Signal<Out, Int<19>>,
     pub product_q: Signal<Out, Int<19>>,
+    /// The sum of the sizes of that weight's two parts, with six bits of fraction.
+    pub size: Signal<Out, Bits<10>>,
     /// With fourteen bits of fraction.
     weights_i: [DFF<Int<17>>; 3],
     weights_q: [DFF<Int<17>>; 3],
@@ -83,13 +85,15 @@ pub struct Section {
     result_q: DFF<Int<19>>,
     weight_i: Signal<Local, Int<11>>,
     weight_q: Signal<Local, Int<11>>,
+    weight_size: DFF<Bits<10>>,
     correction: Unturn<11>,
+    polar: Polar<9>,
 }
 
 impl Logic for Section {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, result_i, result_q);
+        dff_setup!(self, clock, result_i, result_q, weight_size);
         self.weight_i.next = self.weights_i[0].q.val().get_bits::<11>(6).into();
         self.weight_q.next = self.weights_q[0].q.val().get_bits::<11>(6).into();
         self.result_i.d.next =
@@ -98,6 +102,11 @@ impl Logic for Section {
             (self.i.val() * self.weight_q.val() + self.q.val() * self.weight_i.val()).into();
         self.product_i.next = self.result_i.q.val();
         self.product_q.next = self.result_q.q.val();
+        self.polar.i.next = self.weight_i.val().get_bits::<9>(2).into();
+        self.polar.q.next = self.weight_q.val().get_bits::<9>(2).into();
+        self.weight_size.d.next =
+            bit_cast::<10, 9>(self.polar.size_i.val()) + bit_cast::<10, 9>(self.polar.size_q.val());
+        self.size.next = self.weight_size.q.val();
 
         self.correction.i.next = self.past_i.val();
         self.correction.q.next = self.past_q.val();
@@ -137,7 +146,7 @@ pub struct Equaliser {
     pub i: Signal<In, Int<8>>,
     pub q: Signal<In, Int<8>>,
     pub chip: Signal<In, Bit>,
-    /// The weights learn. Chips must then be four clocks apart.
+    /// The weights learn. A chip of three or five clocks blurs the next few steps, which does no harm.
     pub train: Signal<In, Bit>,
     /// The step size is 2 to this power.
     pub gear: Signal<In, Bits<2>>,
@@ -147,12 +156,19 @@ pub struct Equaliser {
     pub equalised_i: Signal<Out, Int<8>>,
     pub equalised_q: Signal<Out, Int<8>>,
     pub valid: Signal<Out, Bit>,
+    /// How much more weight lies on the five taps newer than the middle one than on the five older.
+    /// As the sender's chips drift, the weights follow; sampling that much later brings them back.
+    pub lean: Signal<Out, Int<7>>,
     /// `chip`, 1 to 7 clocks ago.
     stage: DFF<Bits<7>>,
     sum_i: DFF<Int<21>>,
     sum_q: DFF<Int<21>>,
     result_i: DFF<Int<8>>,
     result_q: DFF<Int<8>>,
+    balance: DFF<Int<11>>,
+    leaning: DFF<Int<7>>,
+    inner: Signal<Local, Int<11>>,
+    outer: Signal<Local, Int<11>>,
     base_i: Signal<Local, Int<21>>,
     base_q: Signal<Local, Int<21>>,
     window_i: Window<8>,
@@ -170,7 +186,7 @@ pub struct Equaliser {
 impl Logic for Equaliser {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, stage, sum_i, sum_q, result_i, result_q);
+        dff_setup!(self, clock, stage, sum_i, sum_q, result_i, result_q, balance, leaning);
         clock!(self, clock, window_i, window_q, delay_i, delay_q, past_i, past_q);
         self.stage.d.next = (self.stage.q.val() << 1) + self.chip.val();
 
@@ -232,5 +248,28 @@ impl Logic for Equaliser {
         self.equalised_i.next = self.result_i.q.val();
         self.equalised_q.next = self.result_q.q.val();
         self.valid.next = self.stage.q.val().get_bit(6);
+
+        // Taps 5 and 11, the last of their sections, are left out.
+        self.outer.next =
+            (signed_cast(self.sections[0].size.val()) - signed_cast(self.sections[2].size.val())).into();
+        self.inner.next =
+            (signed_cast(self.sections[1].size.val()) - signed_cast(self.sections[3].size.val())).into();
+        if self.stage.q.val().get_bit(2) {
+            self.balance.d.next = (self.outer.val() + self.inner.val()).into();
+        } else if self.stage.q.val().get_bit(3) {
+            self.balance.d.next = (self.balance.q.val() + self.outer.val() + self.inner.val()).into();
+        } else {
+            self.balance.d.next = (self.balance.q.val() + self.outer.val()).into();
+        }
+        // The limit, 150 ppm, is a drift that the weights can follow.
+        if self.stage.q.val().get_bit(5) {
+            self.leaning.d.next = self.balance.q.val().get_bits::<7>(1).into();
+            if self.balance.q.val() > signed_cast(80) {
+                self.leaning.d.next = 40.into();
+            } else if self.balance.q.val() < -signed_cast(80) {
+                self.leaning.d.next = (-signed_cast(40)).into();
+            }
+        }
+        self.lean.next = self.leaning.q.val();
     }
 }

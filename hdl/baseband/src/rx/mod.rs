@@ -2,14 +2,14 @@
 //!
 //! ```text
 //! conditioner -+-> resampler -> mixer -> equaliser -+-> despreader -> demodulator -> deframer
-//!   ^    |     |       ^          ^          ^      |                     |
-//!   +-- agc  search    +----------|----------+-- tracker <----------------+
-//!              |                  +--------- carrier loop <---------------+
+//!   ^    |     |       ^          ^       |    ^     |                     |
+//!   +-- agc  search    +----------|-------+    +-- tracker <---------------+
+//!              |                  +-------------- carrier loop <-----------+
 //!            lock
 //! ```
 //!
-//! Until the PSDU the equaliser learns and the chip clock runs free. In the PSDU the equaliser is
-//! frozen and the chip clock tracks, so the two never chase the same error.
+//! The chip clock has no error detector of its own, because echoes can turn the slope of one that
+//! works on whole chips upside down. It just keeps the equaliser's weights in the middle.
 
 pub(crate) mod agc;
 pub(crate) mod carrier;
@@ -109,8 +109,8 @@ impl Logic for Receiver {
         self.resampler.q.next = self.rail_q.scaled.val();
         self.resampler.run.next = self.lock.locked.val();
         self.resampler.nudge.next = 0.into();
-        if self.in_psdu.val() {
-            self.resampler.nudge.next = self.tracker.timing_error.val();
+        if self.lock.settled.val() {
+            self.resampler.nudge.next = self.equaliser.lean.val();
         }
         self.mixer.i.next = self.resampler.timed_i.val();
         self.mixer.q.next = self.resampler.timed_q.val();
@@ -126,7 +126,7 @@ impl Logic for Receiver {
         self.equaliser.i.next = self.mixer.mixed_i.val();
         self.equaliser.q.next = self.mixer.mixed_q.val();
         self.equaliser.chip.next = self.mixed_chip.q.val();
-        self.equaliser.train.next = self.lock.settled.val() & !self.in_psdu.val();
+        self.equaliser.train.next = self.lock.settled.val();
         self.equaliser.gear.next = self.lock.gear.val();
         self.equaliser.error_axis.next = self.tracker.error_axis.val();
 
@@ -146,6 +146,7 @@ impl Logic for Receiver {
         self.tracker.place.next = self.despreader.place.val();
         self.tracker.cck.next = self.despreader.cck.val();
         self.tracker.axis.next = self.demodulator.axis.val();
+        self.tracker.phases.next = self.despreader.phases.val();
 
         self.front_gain.next = self.agc.front_gain.val();
         self.settled.next = self.lock.settled.val() & self.lock.locked.val();

@@ -11,20 +11,20 @@ pub struct Resampler {
     pub q: Signal<In, Int<8>>,
     /// The first `chip` comes five clocks after this rises.
     pub run: Signal<In, Bit>,
-    /// Added to the sampling time at each chip, in 4096ths of a sample.
-    pub nudge: Signal<In, Int<9>>,
+    /// Added to the sampling time at each chip, in 65536ths of a sample: 3.8 ppm.
+    pub nudge: Signal<In, Int<7>>,
     /// The input of one to two clocks ago.
     pub timed_i: Signal<Out, Int<8>>,
     pub timed_q: Signal<Out, Int<8>>,
     pub chip: Signal<Out, Bit>,
     wait_clocks: DFF<Bits<3>>,
-    fraction: DFF<Bits<12>>,
+    fraction: DFF<Bits<16>>,
     strobe: DFF<Bit>,
     previous: [DFF<Int<8>>; 2],
     mix: [DFF<Int<14>>; 2],
     slope: [Signal<Local, Int<9>>; 2],
     weight: Signal<Local, Int<7>>,
-    moved: Signal<Local, Int<14>>,
+    moved: Signal<Local, Int<18>>,
 }
 
 impl Logic for Resampler {
@@ -35,7 +35,7 @@ impl Logic for Resampler {
         self.previous[1].d.next = self.q.val();
         self.slope[0].next = (self.i.val() - self.previous[0].q.val()).into();
         self.slope[1].next = (self.q.val() - self.previous[1].q.val()).into();
-        self.weight.next = bit_cast::<7, 6>(self.fraction.q.val().get_bits::<6>(6)).into();
+        self.weight.next = bit_cast::<7, 6>(self.fraction.q.val().get_bits::<6>(10)).into();
         for rail in 0..2 {
             self.previous[rail].clock.next = self.clock.val();
             self.mix[rail].clock.next = self.clock.val();
@@ -47,7 +47,7 @@ impl Logic for Resampler {
         self.timed_i.next = self.mix[0].q.val().get_bits::<8>(6).into();
         self.timed_q.next = self.mix[1].q.val().get_bits::<8>(6).into();
 
-        self.moved.next = (signed_cast(bit_cast::<13, 12>(self.fraction.q.val())) + self.nudge.val()).into();
+        self.moved.next = (signed_cast(bit_cast::<17, 16>(self.fraction.q.val())) + self.nudge.val()).into();
         self.chip.next = self.strobe.q.val();
         self.strobe.d.next = !self.wait_clocks.q.val().any();
         self.wait_clocks.d.next = self.wait_clocks.q.val() - 1;
@@ -55,11 +55,11 @@ impl Logic for Resampler {
             self.wait_clocks.d.next = 4.into();
             self.fraction.d.next = 0.into();
         } else if !self.wait_clocks.q.val().any() {
-            self.fraction.d.next = self.moved.val().get_bits::<12>(0);
+            self.fraction.d.next = self.moved.val().get_bits::<16>(0);
             self.wait_clocks.d.next = 3.into();
-            if self.moved.val().get_bit(13) {
+            if self.moved.val().get_bit(17) {
                 self.wait_clocks.d.next = 2.into();
-            } else if self.moved.val().get_bit(12) {
+            } else if self.moved.val().get_bit(16) {
                 self.wait_clocks.d.next = 4.into();
             }
         }

@@ -1,5 +1,6 @@
 //! From a symbol's bits to the phases of its chips.
 
+use crate::coding::Spreader;
 use crate::prelude::*;
 
 /// Spreads symbols with the Barker word or CCK, at four clocks a chip.
@@ -26,63 +27,32 @@ pub struct Modulator {
     cck: DFF<Bit>,
     odd: DFF<Bit>,
     phi1: DFF<Bits<2>>,
-    phi2: DFF<Bits<2>>,
-    phi3: DFF<Bits<2>>,
-    phi4: DFF<Bits<2>>,
-    /// d0 to d7, with d0 at the top, so that each pair reads as the standard's tables have it.
+    phases: DFF<Bits<6>>,
+    spreader: Spreader,
+    /// The symbol with the bits of each pair swapped, since the earlier one is the higher in a phase.
     pairs: Signal<Local, Bits<8>>,
     step: Signal<Local, Bits<2>>,
-    chips_left: Signal<Local, Bits<4>>,
-    with2: Signal<Local, Bits<2>>,
-    with3: Signal<Local, Bits<2>>,
-    with4: Signal<Local, Bits<2>>,
-    flip: Signal<Local, Bits<2>>,
 }
 
 impl Logic for Modulator {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, left, started, sending, cck, odd, phi1, phi2, phi3, phi4);
+        dff_setup!(self, clock, left, started, sending, cck, odd, phi1, phases);
         self.running.next = self.started.q.val();
         self.on.next = self.sending.q.val();
         self.sample.next = !self.left.q.val().get_bits::<2>(0);
         self.gather.next = self.started.q.val() & (self.left.q.val() == 9);
 
-        self.chips_left.next = self.left.q.val().get_bits::<4>(2);
-        self.with2.next = 0.into();
-        self.with3.next = 0.into();
-        self.with4.next = 0.into();
-        self.flip.next = 0.into();
-        if self.cck.q.val() {
-            if self.chips_left.val().get_bit(0) {
-                self.with2.next = self.phi2.q.val();
-            }
-            if self.chips_left.val().get_bit(1) {
-                self.with3.next = self.phi3.q.val();
-            }
-            if self.chips_left.val().get_bit(2) {
-                self.with4.next = self.phi4.q.val();
-            }
-            if (self.chips_left.val() == 4) | (self.chips_left.val() == 1) {
-                self.flip.next = 2.into();
-            }
-        } else if (self.chips_left.val() == 9) | (self.chips_left.val() == 6) | (self.chips_left.val() < 3) {
-            self.flip.next = 2.into();
-        }
-        self.phase.next =
-            self.phi1.q.val() + self.with2.val() + self.with3.val() + self.with4.val() + self.flip.val();
+        self.spreader.cck.next = self.cck.q.val();
+        self.spreader.chips_left.next = self.left.q.val().get_bits::<4>(2);
+        self.spreader.phi1.next = self.phi1.q.val();
+        self.spreader.phases.next = self.phases.q.val();
+        self.phase.next = self.spreader.phase.val();
 
-        self.pairs.next = ((self.symbol.val() & 0x01) << 7)
-            | ((self.symbol.val() & 0x02) << 5)
-            | ((self.symbol.val() & 0x04) << 3)
-            | ((self.symbol.val() & 0x08) << 1)
-            | ((self.symbol.val() & 0x10) >> 1)
-            | ((self.symbol.val() & 0x20) >> 3)
-            | ((self.symbol.val() & 0x40) >> 5)
-            | (self.symbol.val() >> 7);
-        self.step.next = self.pairs.val().get_bits::<2>(6) ^ (self.pairs.val().get_bits::<2>(6) >> 1);
+        self.pairs.next = ((self.symbol.val() & 0x55) << 1) | ((self.symbol.val() & 0xAA) >> 1);
+        self.step.next = self.pairs.val().get_bits::<2>(0) ^ (self.pairs.val().get_bits::<2>(0) >> 1);
         if !self.symbol_rate.val().any() {
-            self.step.next = self.pairs.val().get_bits::<2>(6);
+            self.step.next = self.pairs.val().get_bits::<2>(0);
         }
 
         self.left.d.next = self.left.q.val() - 1;
@@ -103,12 +73,10 @@ impl Logic for Modulator {
             if self.odd.q.val() {
                 self.phi1.d.next = self.phi1.q.val() + self.step.val() + 2;
             }
-            self.phi2.d.next = self.pairs.val().get_bits::<2>(4);
-            self.phi3.d.next = self.pairs.val().get_bits::<2>(2);
-            self.phi4.d.next = self.pairs.val().get_bits::<2>(0);
+            self.phases.d.next = self.pairs.val().get_bits::<6>(2);
             if self.symbol_rate.val() == 2 {
-                self.phi2.d.next = self.pairs.val().get_bits::<2>(4) | 1;
-                self.phi4.d.next = self.pairs.val().get_bits::<2>(4) << 1;
+                self.phases.d.next =
+                    (self.pairs.val().get_bits::<6>(2) << 5) | self.pairs.val().get_bits::<6>(2) | 1;
             }
         }
     }

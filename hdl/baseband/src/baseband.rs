@@ -114,6 +114,7 @@ impl Logic for Baseband {
         self.receiver.symbol_rate.next = self.deframer.symbol_rate.val();
         self.receiver.next_rate.next = self.deframer.next_rate.val();
         self.receiver.in_sync.next = self.deframer.in_sync.val();
+        self.receiver.sync_seen.next = self.deframer.sync_seen.val();
         self.receiver.in_psdu.next = self.deframer.in_psdu.val();
         self.deframer.run.next = self.receiver.settled.val();
         self.deframer.bit_valid.next = self.receiver.bit_valid.val();

@@ -61,7 +61,7 @@ impl Logic for Mixer {
 }
 
 /// Follows the carrier, a correction for each symbol. It locks to the frequency first, which reaches
-/// ±250 kHz; then to the phase, with a second-order loop that narrows as the frame goes on.
+/// ±200 kHz; then to the phase, with a second-order loop that narrows as the frame goes on.
 #[derive(LogicBlock, Default)]
 pub struct CarrierLoop {
     pub clock: Signal<In, Clock>,
@@ -80,8 +80,10 @@ pub struct CarrierLoop {
     phase: DFF<Int<26>>,
     /// Phase per clock: a symbol's turn of 1/1024 is 1489.
     frequency: DFF<Int<20>>,
-    phase_step: DFF<Int<23>>,
+    phase_step: DFF<Int<24>>,
     frequency_step: DFF<Int<18>>,
+    /// The drift, limited to 34°: one that noise has wrapped around must not throw the loop far.
+    pull: Signal<Local, Int<9>>,
 }
 
 impl Logic for CarrierLoop {
@@ -91,25 +93,37 @@ impl Logic for CarrierLoop {
         self.angle.next = self.phase.q.val().get_bits::<7>(19);
         self.phase.d.next = (self.phase.q.val() + self.frequency.q.val() + self.phase_step.q.val()).into();
         self.frequency.d.next = (self.frequency.q.val() + self.frequency_step.q.val()).into();
+        self.pull.next = self.drift.val();
+        if self.drift.val() > signed_cast(96) {
+            self.pull.next = 96.into();
+        } else if self.drift.val() < -signed_cast(96) {
+            self.pull.next = (-signed_cast(96)).into();
+        }
         self.phase_step.d.next = 0.into();
         self.frequency_step.d.next = 0.into();
         if !self.run.val() {
             self.frequency.d.next = 0.into();
         } else if self.measured.val() {
-            if self.age.val() >= 60 {
+            if self.age.val() >= 100 {
                 self.phase_step.d.next = (self.phase_error.val() << 12).into();
                 self.frequency_step.d.next = (self.phase_error.val() << 1).into();
-            } else if self.age.val() >= 30 {
+            } else if self.age.val() >= 40 {
                 self.phase_step.d.next = (self.phase_error.val() << 13).into();
-                self.frequency_step.d.next = (self.phase_error.val() << 3).into();
-            } else if self.age.val() >= 12 {
+                self.frequency_step.d.next = (self.phase_error.val() << 4).into();
+            } else if self.age.val() >= 21 {
                 self.phase_step.d.next = (self.phase_error.val() << 14).into();
-                self.frequency_step.d.next = (self.phase_error.val() << 5).into();
-            } else if self.age.val() >= 6 {
-                self.frequency_step.d.next = (self.drift.val() << 8).into();
+                self.frequency_step.d.next = (self.phase_error.val() << 6).into();
+            } else if self.age.val() >= 12 {
+                self.phase_step.d.next = (self.phase_error.val() << 15).into();
+                // The phase starts anywhere, which says nothing about the frequency.
+                if self.age.val() >= 15 {
+                    self.frequency_step.d.next = (self.phase_error.val() << 7).into();
+                }
+            } else if self.age.val() >= 8 {
+                self.frequency_step.d.next = (self.pull.val() << 8).into();
             } else if self.age.val() >= 2 {
                 // The first symbol is only the stump of one, so the first drift is that of the third.
-                self.frequency_step.d.next = (self.drift.val() << 9).into();
+                self.frequency_step.d.next = (self.pull.val() << 9).into();
             }
         }
     }

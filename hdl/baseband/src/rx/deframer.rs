@@ -27,6 +27,8 @@ pub struct Deframer {
     pub next_rate: Signal<Out, Bits<2>>,
     /// No SFD yet.
     pub in_sync: Signal<Out, Bit>,
+    /// The last twelve bits were all alike.
+    pub sync_seen: Signal<Out, Bit>,
     pub in_psdu: Signal<Out, Bit>,
     /// The frame has ended or was rejected.
     pub over: Signal<Out, Bit>,
@@ -68,6 +70,8 @@ impl Logic for Deframer {
         self.crc.step.next = self.bit_valid.val();
         self.crc.data.next = self.bit_data.val();
         self.in_sync.next = self.field.q.val() == Field::Sync;
+        self.sync_seen.next =
+            self.recent.q.val().get_bits::<12>(8).all() | !self.recent.q.val().get_bits::<12>(8).any();
         self.in_psdu.next = self.field.q.val() == Field::Psdu;
         self.over.next = self.field.q.val() == Field::Over;
         self.start.next = self.started.q.val();
@@ -172,7 +176,7 @@ impl Logic for Deframer {
         if !self.run.val() {
             self.octet_done.d.next = false;
             self.field.d.next = Field::Sync;
-            self.recent.d.next = 0.into();
+            self.recent.d.next = 0x55555.into();
             self.count.d.next = self.count.q.val();
             if self.field.q.val() == Field::Psdu {
                 self.field.d.next = Field::End;

@@ -78,9 +78,9 @@ pub struct Section {
     pub product_q: Signal<Out, Int<19>>,
     /// The sum of the sizes of that weight's two parts, with six bits of fraction.
     pub size: Signal<Out, Bits<10>>,
-    /// With fourteen bits of fraction.
-    weights_i: [DFF<Int<17>>; 3],
-    weights_q: [DFF<Int<17>>; 3],
+    /// With fifteen bits of fraction.
+    weights_i: [DFF<Int<18>>; 3],
+    weights_q: [DFF<Int<18>>; 3],
     result_i: DFF<Int<19>>,
     result_q: DFF<Int<19>>,
     weight_i: Signal<Local, Int<11>>,
@@ -94,8 +94,8 @@ impl Logic for Section {
     #[hdl_gen]
     fn update(&mut self) {
         dff_setup!(self, clock, result_i, result_q, weight_size);
-        self.weight_i.next = self.weights_i[0].q.val().get_bits::<11>(6).into();
-        self.weight_q.next = self.weights_q[0].q.val().get_bits::<11>(6).into();
+        self.weight_i.next = self.weights_i[0].q.val().get_bits::<11>(7).into();
+        self.weight_q.next = self.weights_q[0].q.val().get_bits::<11>(7).into();
         self.result_i.d.next =
             (self.i.val() * self.weight_i.val() - self.q.val() * self.weight_q.val()).into();
         self.result_q.d.next =
@@ -123,7 +123,7 @@ impl Logic for Section {
                 self.weights_q[n].d.next = 0.into();
             }
             if self.centre.val() {
-                self.weights_i[2].d.next = 13000.into();
+                self.weights_i[2].d.next = 26000.into();
             }
         } else if self.turn.val() {
             for n in 0..2 {

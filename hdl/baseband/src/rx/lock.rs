@@ -20,6 +20,8 @@ pub struct Lock {
     pub length: Signal<In, Bits<12>>,
     pub cck: Signal<In, Bit>,
     pub in_sync: Signal<In, Bit>,
+    /// The last bits were those of a SYNC field.
+    pub sync_seen: Signal<In, Bit>,
     pub in_psdu: Signal<In, Bit>,
     /// Rises in the clock after a `mark`.
     pub locked: Signal<Out, Bit>,
@@ -32,6 +34,7 @@ pub struct Lock {
     /// What the search has gathered is of a signal that has gone.
     pub forget: Signal<Out, Bit>,
     holding: DFF<Bit>,
+    confirmed: DFF<Bit>,
     /// Microseconds of unbroken carrier.
     dwell: DFF<Bits<3>>,
     symbols: DFF<Bits<8>>,
@@ -45,16 +48,16 @@ pub struct Lock {
 impl Logic for Lock {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, holding, dwell, symbols, usual, doubt);
+        dff_setup!(self, clock, holding, confirmed, dwell, symbols, usual, doubt);
         self.locked.next = self.holding.q.val();
         self.age.next = self.symbols.q.val();
-        self.settled.next = self.symbols.q.val() >= 16;
+        self.settled.next = self.symbols.q.val() >= 24;
         self.gear.next = 0.into();
-        if self.symbols.q.val() < 28 {
+        if self.symbols.q.val() < 40 {
             self.gear.next = 3.into();
-        } else if self.symbols.q.val() < 48 {
+        } else if self.symbols.q.val() < 62 {
             self.gear.next = 2.into();
-        } else if self.symbols.q.val() < 100 {
+        } else if self.symbols.q.val() < 128 {
             self.gear.next = 1.into();
         }
         self.least.next = self.usual.q.val().get_bits::<12>(4) >> 1;
@@ -64,6 +67,7 @@ impl Logic for Lock {
         }
 
         if !self.holding.q.val() {
+            self.confirmed.d.next = false;
             self.symbols.d.next = 0.into();
             self.usual.d.next = 0.into();
             self.doubt.d.next = 0.into();
@@ -88,8 +92,14 @@ impl Logic for Lock {
                     self.doubt.d.next = self.doubt.q.val() - 1;
                 }
             }
-            // The long preamble's SFD ends with its 144th symbol.
-            if self.in_sync.val() & (!self.carrier.val() | (self.symbols.q.val() > 150)) {
+            // A carrier loop that has gone astray shows no SYNC, and the long preamble has time for another try.
+            // Its SFD ends with its 144th symbol.
+            self.confirmed.d.next = self.confirmed.q.val() | self.sync_seen.val();
+            if self.in_sync.val()
+                & (!self.carrier.val()
+                    | (self.symbols.q.val() > 150)
+                    | (!self.confirmed.q.val() & (self.symbols.q.val() > 48)))
+            {
                 self.holding.d.next = false;
             }
         }

@@ -51,6 +51,7 @@ pub struct Receiver {
     pub symbol_rate: Signal<In, Bits<2>>,
     pub next_rate: Signal<In, Bits<2>>,
     pub in_sync: Signal<In, Bit>,
+    pub sync_seen: Signal<In, Bit>,
     pub in_psdu: Signal<In, Bit>,
     /// There is a signal, and the loops have settled on it.
     pub settled: Signal<Out, Bit>,
@@ -93,6 +94,7 @@ impl Logic for Receiver {
 
         self.search.i.next = self.rail_i.scaled.val();
         self.search.q.next = self.rail_q.scaled.val();
+        self.search.hold.next = self.lock.locked.val();
         self.search.clear.next = self.lock.forget.val();
         self.lock.carrier.next = self.search.carrier.val();
         self.lock.judged.next = self.search.judged.val();
@@ -103,6 +105,7 @@ impl Logic for Receiver {
         self.lock.length.next = self.demodulator.length.val();
         self.lock.cck.next = self.despreader.cck.val();
         self.lock.in_sync.next = self.in_sync.val();
+        self.lock.sync_seen.next = self.sync_seen.val();
         self.lock.in_psdu.next = self.in_psdu.val();
 
         self.resampler.i.next = self.rail_i.scaled.val();

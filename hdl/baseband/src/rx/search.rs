@@ -14,7 +14,9 @@ pub struct Search {
     pub q: Signal<In, Int<8>>,
     /// Forgets the signal so far, which takes up to 2 µs.
     pub clear: Signal<In, Bit>,
-    /// The best place stands out from noise.
+    /// Keeps to the place chosen.
+    pub hold: Signal<In, Bit>,
+    /// The best place stands out from noise. With `hold`, the chosen one does, and no other is far better.
     pub carrier: Signal<Out, Bit>,
     /// A pulse each microsecond, when `carrier` has been judged anew.
     pub judged: Signal<Out, Bit>,
@@ -34,19 +36,21 @@ pub struct Search {
     best: DFF<Bits<14>>,
     best_slot: DFF<Bits<6>>,
     peak_slot: DFF<Bits<6>>,
+    peak: DFF<Bits<14>>,
     sensed: DFF<Bit>,
     clearing: DFF<Bits<6>>,
     polar: Polar<12>,
     newest: Signal<Local, Bits<8>>,
     chip: [Signal<Local, Int<8>>; 11],
     updated: Signal<Local, Bits<14>>,
+    rival: Signal<Local, Bits<14>>,
 }
 
 impl Logic for Search {
     #[hdl_gen]
     fn update(&mut self) {
         dff_setup!(self, clock, slot, waiting_q, plus, minus, correlation, correlation_before, magnitude);
-        dff_setup!(self, clock, average, best, best_slot, peak_slot, sensed, clearing);
+        dff_setup!(self, clock, average, best, best_slot, peak_slot, peak, sensed, clearing);
         self.slot.d.next = self.slot.q.val() + 1;
         if self.slot.q.val() == 43 {
             self.slot.d.next = 0.into();
@@ -97,7 +101,14 @@ impl Logic for Search {
         self.averages.write_data.next = self.updated.val();
         self.average.d.next = self.updated.val();
 
-        if !self.slot.q.val().any() {
+        self.mark.next = self.slot.q.val() == self.peak_slot.q.val();
+        if self.mark.val() {
+            self.peak.d.next = self.average.q.val();
+        }
+        self.rival.next = (self.best.q.val() >> 1) + (self.best.q.val() >> 3);
+        if !self.slot.q.val().any() & self.hold.val() {
+            self.sensed.d.next = (self.peak.q.val() > 1400) & (self.peak.q.val() > self.rival.val());
+        } else if !self.slot.q.val().any() {
             self.peak_slot.d.next = self.best_slot.q.val();
             self.sensed.d.next =
                 (self.best.q.val() > 2000) | (self.sensed.q.val() & (self.best.q.val() > 1700));
@@ -117,6 +128,5 @@ impl Logic for Search {
         }
         self.carrier.next = self.sensed.q.val();
         self.judged.next = self.slot.q.val() == 1;
-        self.mark.next = self.slot.q.val() == self.peak_slot.q.val();
     }
 }

@@ -26,6 +26,9 @@ pub struct Tracker {
     delay_q: Delay<4, 16>,
     /// `chip`, one and two clocks ago.
     stage: DFF<Bits<2>>,
+    /// The held-back symbol.
+    symbol_cck: DFF<Bit>,
+    chips_left: DFF<Bits<4>>,
     symbol_axis: DFF<Bits<2>>,
     symbol_phases: DFF<Bits<6>>,
     /// The held-back chip, and its decided phase.
@@ -47,7 +50,18 @@ pub struct Tracker {
 impl Logic for Tracker {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, stage, symbol_axis, symbol_phases, late_i, late_q, sent);
+        dff_setup!(
+            self,
+            clock,
+            stage,
+            symbol_cck,
+            chips_left,
+            symbol_axis,
+            symbol_phases,
+            late_i,
+            late_q,
+            sent
+        );
         dff_setup!(self, clock, error_i, error_q, direction, error_sum);
         clock!(self, clock, delay_i, delay_q);
         self.stage.d.next = (self.stage.q.val() << 1) + self.chip.val();
@@ -56,19 +70,20 @@ impl Logic for Tracker {
         self.delay_i.fresh.next = self.i.val();
         self.delay_q.fresh.next = self.q.val();
 
-        // Sixteen chips are two CCK symbols, or a Barker symbol and five chips.
-        self.spreader.cck.next = self.cck.val();
+        self.spreader.cck.next = self.symbol_cck.q.val();
+        self.spreader.chips_left.next = self.chips_left.q.val();
         self.spreader.phi1.next = self.symbol_axis.q.val();
         self.spreader.phases.next = self.symbol_phases.q.val();
-        if self.cck.val() {
-            self.spreader.chips_left.next = self.place.val() ^ 7;
-        } else if self.place.val() < 5 {
-            self.spreader.chips_left.next = 4 - self.place.val();
-        } else {
-            self.spreader.chips_left.next = self.place.val() ^ 15;
-        }
         if self.chip.val() {
-            if (self.cck.val() & (self.place.val() == 7)) | (!self.cck.val() & (self.place.val() == 4)) {
+            self.chips_left.d.next = self.chips_left.q.val() - 1;
+            // Sixteen chips are a Barker symbol and five chips, or two CCK symbols.
+            if (!self.cck.val() & (self.place.val() == 4)) | !self.chips_left.q.val().any() {
+                self.symbol_cck.d.next = false;
+                self.chips_left.d.next = 10.into();
+                if self.cck.val() & (self.place.val() == 7) {
+                    self.symbol_cck.d.next = true;
+                    self.chips_left.d.next = 7.into();
+                }
                 self.symbol_axis.d.next = self.axis.val();
                 self.symbol_phases.d.next = self.phases.val();
             }

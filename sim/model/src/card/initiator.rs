@@ -1,0 +1,284 @@
+//! The token holder.
+
+use ringspan_stack::fdl::{Membership, Request};
+use ringspan_stack::link::{Confirm, Ending, Mode, Pass, Record, Slot};
+use ringspan_wire::{Address, BitTimes, Frame, FunctionCode, Octets, Service, StationType, Telegram};
+
+use super::gap::Gap;
+use super::silence::Silence;
+use super::station::{COMPOSING, FETCHING, Station};
+use crate::clock::{Clock, NEVER, clocks};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Turn {
+    #[default]
+    Idle,
+    /// From this clock on.
+    Choosing(Clock),
+    /// The port is reserved from the first clock, and the telegram ready from the second.
+    Armed(Clock, Clock),
+    Sending,
+    AwaitingReply,
+    Passing,
+}
+
+/// The message cycle under way.
+#[derive(Clone, Copy)]
+struct Cycle {
+    slot: Slot,
+    service: Service,
+    fc: FunctionCode,
+    /// The request has gone out at least once.
+    open: bool,
+}
+
+#[derive(Default)]
+pub struct Initiator {
+    pub turn: Turn,
+    pub telegram: Octets,
+    idle_time: BitTimes,
+    /// `None` while the telegram is a token.
+    cycle: Option<Cycle>,
+    target: Address,
+    tries: u8,
+    noise: bool,
+    must_pass: bool,
+    claims: u8,
+    said_farewell: bool,
+    mishearings: u8,
+    /// A bit for each responder.
+    operational: u128,
+    next_fcb: u128,
+}
+
+impl Station {
+    fn is_leaving(&self) -> bool {
+        self.ring.membership == Membership::InRing && self.mode() != Mode::Active
+    }
+
+    pub(super) fn initiator_due(&self, silence: Silence) -> Clock {
+        let idle_time = self.initiator.idle_time;
+        match (self.initiator.turn, self.ring.membership) {
+            (Turn::Idle, Membership::InRing) => silence.reaches(self.setup.time_out()),
+            (Turn::Idle, Membership::Listening | Membership::Ready) => {
+                silence.reaches(self.setup.listener_time_out())
+            }
+            (Turn::Idle | Turn::Sending, _) => NEVER,
+            (Turn::Choosing(from), _) => {
+                silence.reaches(BitTimes(idle_time.0.saturating_sub(6))).max(from + 2)
+            }
+            (Turn::Armed(_, ready), _) => silence.reaches(idle_time).max(ready),
+            (Turn::AwaitingReply | Turn::Passing, _) => silence.reaches(self.setup.bus.slot_time),
+        }
+    }
+
+    /// Does what [`Station::initiator_due`] was waiting for, and tells whether the telegram starts.
+    pub(super) fn initiate(&mut self, now: Clock) -> bool {
+        match self.initiator.turn {
+            Turn::Idle => {
+                if self.ring.membership != Membership::InRing {
+                    self.join();
+                    (self.initiator.claims, self.gap.scanning) = (2, true);
+                }
+                self.visit(now);
+            }
+            Turn::Choosing(_) => self.choose(now),
+            Turn::Armed(..) => {
+                if let Some(cycle) = &mut self.initiator.cycle {
+                    cycle.open = true;
+                    self.scheduler.started(now, cycle.slot);
+                }
+                (self.initiator.turn, self.initiator.noise) = (Turn::Sending, false);
+                return true;
+            }
+            Turn::AwaitingReply => {
+                if self.initiator.cycle.is_some_and(|cycle| cycle.fc.fcv())
+                    && self.initiator.tries < self.setup.bus.retries
+                {
+                    self.counters.retries += 1;
+                    self.try_again(now);
+                } else {
+                    self.confirm(now, if self.initiator.noise { Ending::Garbled } else { Ending::Silent });
+                    self.reporter.flush_at(now + 1);
+                }
+            }
+            Turn::Passing if self.initiator.tries == 2 => {
+                (self.initiator.must_pass, self.initiator.target) =
+                    (true, self.ring.after_ns(self.setup.address));
+                self.initiator.turn = Turn::Choosing(now + 1);
+            }
+            Turn::Passing => self.try_again(now),
+            Turn::Sending => {}
+        }
+        false
+    }
+
+    fn try_again(&mut self, now: Clock) {
+        self.initiator.tries += 1;
+        self.initiator.turn = Turn::Armed(now + 1, now + 1);
+    }
+
+    fn join(&mut self) {
+        self.ring.enter(Membership::InRing);
+        self.gap = Gap::default();
+    }
+
+    fn visit(&mut self, now: Clock) {
+        self.scheduler.visit(now, clocks(self.setup.ttr()));
+        self.initiator.idle_time = self.setup.idle_after_token();
+        (self.initiator.must_pass, self.initiator.said_farewell) = (false, false);
+        self.initiator.turn = Turn::Choosing(now + 1);
+    }
+
+    fn choose(&mut self, now: Clock) {
+        let ts = self.setup.address;
+        let (mut slot, mut gap_target) = (None, None);
+        if self.initiator.claims > 0 {
+            self.initiator.claims -= 1;
+            self.initiator.target = ts;
+        } else if self.initiator.must_pass {
+            self.initiator.must_pass = false;
+        } else if self.is_leaving() && !self.initiator.said_farewell {
+            self.initiator.said_farewell = true;
+            slot = Some(Slot::Farewell);
+        } else {
+            self.initiator.target = self.ring.ns(ts);
+            gap_target = self.gap.decide(now, &self.setup, self.initiator.target);
+            slot =
+                self.scheduler.choose(now, self.reporter.has_room(), gap_target.is_some(), self.gap.scanning);
+            slot = slot.filter(|_| !self.is_leaving());
+        }
+        self.initiator.tries = 0;
+        self.initiator.turn = Turn::Armed(now + FETCHING, now + COMPOSING);
+        let Some(slot) = slot else {
+            self.initiator.cycle = None;
+            self.initiator.telegram = Telegram::Token { da: self.initiator.target, sa: ts }.encode();
+            return;
+        };
+        match (self.slots.get(&slot).map(|stored| &*stored.record), gap_target) {
+            (Some(Record::Request(request)), _) => self.initiator.compose(slot, request, ts),
+            (_, Some(da)) if slot == Slot::Gap => {
+                self.initiator.compose(slot, &Request::new(da, Service::Status), ts)
+            }
+            _ => {
+                self.scheduler.done(slot);
+                self.initiator.cycle = None;
+                self.initiator.turn = Turn::Choosing(now + FETCHING);
+            }
+        }
+    }
+
+    fn confirm(&mut self, now: Clock, ending: Ending) {
+        let Some(Cycle { slot, service, fc, .. }) = self.initiator.cycle.take() else { return };
+        let da = self.initiator.target;
+        if service.is_counted() {
+            let set =
+                |bits: &mut u128, on: bool| *bits = *bits & !(1 << da.get()) | u128::from(on) << da.get();
+            set(&mut self.initiator.operational, ending == Ending::Replied);
+            set(&mut self.initiator.next_fcb, !fc.fcb());
+        }
+        if slot == Slot::Gap {
+            self.gap.asked(now, &self.setup, ending == Ending::Garbled);
+        }
+        self.scheduler.done(slot);
+        self.reporter.draft.confirm = Some(Confirm { slot, da, ending });
+        self.initiator.turn = Turn::Choosing(now + 1);
+    }
+
+    /// The port has become busy.
+    pub(super) fn initiator_senses(&mut self) {
+        if self.initiator.turn == Turn::Passing {
+            self.initiator.turn = Turn::Idle;
+            self.leave_if_done();
+        }
+    }
+
+    fn leave_if_done(&mut self) -> bool {
+        let done = self.is_leaving() && self.initiator.said_farewell;
+        if done {
+            self.ring.enter(Membership::Offline);
+        }
+        done
+    }
+
+    /// The station's own token or request has ended.
+    pub(super) fn initiator_has_sent(&mut self, now: Clock, heard: Option<&Telegram>) {
+        let (sa, da) = (self.setup.address, self.initiator.target);
+        match self.initiator.cycle {
+            Some(Cycle { service: Service::Sdn(_), .. }) => {
+                self.initiator.idle_time = self.setup.bus.idle_after_sdn;
+                return self.confirm(now, Ending::Sent);
+            }
+            Some(_) => return self.initiator.turn = Turn::AwaitingReply,
+            None => {}
+        }
+        self.initiator.idle_time = self.setup.idle_after_token();
+        let misheard = self.hearback && heard != Some(&Telegram::Token { da, sa });
+        self.counters.hearback_errors += u32::from(misheard);
+        self.initiator.mishearings = if misheard { self.initiator.mishearings + 1 } else { 0 };
+        self.initiator.turn = if da == sa { Turn::Idle } else { Turn::Passing };
+        if misheard && self.initiator.mishearings >= self.setup.ring.hearback_tries {
+            (self.initiator.mishearings, self.initiator.claims, self.initiator.turn) = (0, 0, Turn::Idle);
+            self.ring.enter(Membership::Listening);
+        } else if da == sa && !self.leave_if_done() {
+            self.visit(now);
+        }
+        self.ring.walk(now, Pass { sa, da });
+    }
+
+    /// Somebody else's burst has ended.
+    pub(super) fn initiator_hears(&mut self, now: Clock, heard: Option<&Telegram>) {
+        let (ts, target) = (self.setup.address, self.initiator.target);
+        let awaited = self.initiator.cycle.filter(|_| self.initiator.turn == Turn::AwaitingReply);
+        let is_status = awaited.is_some_and(|cycle| cycle.service == Service::Status);
+        let responder = match heard {
+            Some(&Telegram::Token { da, sa }) => {
+                self.drop_token(now);
+                let was_member = self.ring.membership == Membership::InRing;
+                if self.ring.hear(now, Pass { sa, da }, ts) {
+                    if !was_member {
+                        self.join();
+                    }
+                    self.visit(now);
+                }
+                return;
+            }
+            Some(Telegram::Frame(frame)) if frame.fc.is_request() => return self.drop_token(now),
+            _ if awaited.is_none() => return,
+            Some(Telegram::ShortAck) if !is_status => None,
+            Some(Telegram::Frame(frame))
+                if frame.da == ts && (frame.sa == target || target == Address::BROADCAST) =>
+            {
+                Some((frame.sa, frame.fc.station_type()))
+            }
+            _ => return self.initiator.noise = true,
+        };
+        self.initiator.idle_time = self.setup.bus.idle_after_reply;
+        self.confirm(now, Ending::Replied);
+        if let Some((master, StationType::MasterReady | StationType::MasterInRing)) = responder
+            && is_status
+            && master.is_between(ts, self.ring.ns(ts))
+        {
+            (self.initiator.must_pass, self.initiator.target, self.gap.scanning) = (true, master, false);
+        }
+    }
+
+    fn drop_token(&mut self, now: Clock) {
+        if self.initiator.cycle.is_some_and(|cycle| cycle.open) {
+            self.confirm(now, Ending::Garbled);
+        }
+        (self.initiator.cycle, self.initiator.claims, self.initiator.turn) = (None, 0, Turn::Idle);
+    }
+}
+
+impl Initiator {
+    fn compose(&mut self, slot: Slot, request: &Request, sa: Address) {
+        let Request { da, service, dsap, ssap, .. } = *request;
+        let fcv = service.is_counted() && self.operational >> da.get() & 1 == 1 && !request.first_contact;
+        let fcb = service.is_counted() && (!fcv || self.next_fcb >> da.get() & 1 == 1);
+        let fc = FunctionCode::request(service, fcb, fcv);
+        self.telegram = Frame { da, sa, fc, dsap, ssap, data: request.data.clone() }.encode();
+        self.target = da;
+        self.cycle = Some(Cycle { slot, service, fc, open: false });
+    }
+}

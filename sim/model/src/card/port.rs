@@ -1,0 +1,177 @@
+//! One port: its station, and the direction of the forwarder that sends on it.
+
+use ringspan_stack::link::{LaneCounters, PortSetup};
+use ringspan_wire::Telegram;
+
+use super::lane::Lane;
+use super::silence::Silence;
+use super::station::Station;
+use crate::clock::{Clock, NEVER, clocks};
+use crate::hardware::Drive;
+use crate::medium::{Burst, Medium, Sender};
+
+/// How the card's other port is relayed to this one.
+pub enum Relay {
+    Nothing,
+    /// Whether it is repeating a burst now.
+    Bits(bool),
+    Octets(Box<Lane>),
+}
+
+pub struct Port {
+    sender: Sender,
+    pub station: Station,
+    pub relay: Relay,
+    pub relay_counters: LaneCounters,
+    silence: Silence,
+    hearing: bool,
+    /// The first clock in which the port's own sending is over, while that is still to come.
+    sending_until: Option<Clock>,
+    own: bool,
+    /// The forwarder has sent in this busy period, so what the port hears is not relayed back.
+    pub relayed: bool,
+    /// Bursts that ended while the port was still sending.
+    earlier: Option<Burst>,
+    awaits_reply: bool,
+}
+
+impl Port {
+    pub fn new(sender: Sender, setup: PortSetup, relay: Relay, now: Clock, dead_at: Clock) -> Self {
+        Self {
+            sender,
+            station: Station::new(setup, now, dead_at),
+            relay,
+            relay_counters: LaneCounters::default(),
+            silence: Silence { since: now, bit: clocks(setup.medium.bit_time()) },
+            hearing: false,
+            sending_until: None,
+            own: false,
+            relayed: false,
+            earlier: None,
+            awaits_reply: false,
+        }
+    }
+
+    /// Whether the forwarder could have started in this clock, which may be the one before the present.
+    pub fn is_free(&self, clock: Clock) -> bool {
+        self.silence.since <= clock && !self.station.is_armed(clock)
+    }
+
+    fn relay_due(&self) -> Clock {
+        let Relay::Octets(lane) = &self.relay else { return NEVER };
+        let start = lane.waiting(self.awaits_reply).map(|(from, gap)| self.silence.reaches(gap).max(from));
+        start.filter(|&start| self.is_free(start)).unwrap_or(lane.due())
+    }
+
+    pub fn due(&self) -> Clock {
+        let sent = self.sending_until.filter(|_| !self.hearing).unwrap_or(NEVER);
+        self.station.due(self.silence).min(self.relay_due()).min(sent)
+    }
+
+    fn obey(&mut self, now: Clock) {
+        if self.station.obey(now) && self.silence.since != NEVER {
+            self.silence.since = now + 1;
+        }
+    }
+
+    fn occupy(&mut self) {
+        if self.silence.since != NEVER {
+            self.silence.since = NEVER;
+            self.station.sense();
+        }
+    }
+
+    pub fn step(&mut self, now: Clock, medium: &mut Medium) {
+        self.obey(now);
+        if !self.hearing && self.sending_until.is_some_and(|until| until <= now) {
+            let burst = self.earlier.take().unwrap_or_default();
+            self.finish(now, &burst);
+        }
+        if let Some(telegram) = self.station.step(now, self.silence) {
+            self.sending_until = Some(medium.send(self.sender, now, telegram));
+            self.own = true;
+            self.occupy();
+        }
+        if self.relay_due() <= now
+            && let Relay::Octets(lane) = &mut self.relay
+        {
+            if lane.waiting(false).is_some() {
+                lane.start(now, medium, self.sender);
+                self.begin_relaying();
+            } else if let Some(idle) = lane.step(now, medium, self.sender) {
+                self.sending_until = Some(idle);
+            }
+        }
+    }
+
+    fn begin_relaying(&mut self) {
+        (self.sending_until, self.relayed) = (Some(NEVER), true);
+        self.relay_counters.forwarded += 1;
+        self.occupy();
+    }
+
+    /// The other port's burst has begun, and a bit repeater puts out its start bit from this clock if it may.
+    pub fn start_repeating(&mut self, now: Clock, medium: &mut Medium) {
+        let Relay::Bits(_) = self.relay else { return };
+        if self.is_free(now - 1) {
+            self.relay = Relay::Bits(true);
+            self.begin_relaying();
+            self.repeat(now, Drive::Space, medium);
+        } else {
+            self.relay_counters.dropped += 1;
+        }
+    }
+
+    /// What a bit repeater that is at work drives from this clock.
+    pub fn repeat(&mut self, from: Clock, drive: Drive, medium: &mut Medium) {
+        if let (Relay::Bits(true), Medium::Wire(line)) = (&self.relay, medium) {
+            line.drive(self.sender, [(from, drive)]);
+            if drive == Drive::Off {
+                (self.relay, self.sending_until) = (Relay::Bits(false), Some(from));
+            }
+        }
+    }
+
+    pub fn burst_starts(&mut self, now: Clock) {
+        self.obey(now);
+        self.hearing = true;
+        self.occupy();
+    }
+
+    pub fn jam(&mut self, now: Clock) {
+        self.station.jammed = true;
+        self.station.note_news(now + 2);
+    }
+
+    /// A burst starts that never ends.
+    pub fn hear_no_idle(&mut self, now: Clock) {
+        self.burst_starts(now);
+        self.jam(now + 256 * 11 * self.silence.bit);
+    }
+
+    pub fn burst_ends(&mut self, now: Clock, burst: &Burst) {
+        self.obey(now);
+        self.hearing = false;
+        let still_sending = self.sending_until.is_some_and(|until| until > now);
+        if !still_sending && self.earlier.is_none() {
+            return self.finish(now, burst);
+        }
+        // The gateware's frame checker takes all that a busy period holds as one burst.
+        let mut joined = self.earlier.take().unwrap_or_default();
+        burst.octets.iter().for_each(|&octet| joined.push(burst.first_octet, octet));
+        joined.error |= burst.error;
+        joined.finish();
+        if still_sending {
+            self.earlier = Some(joined);
+        } else {
+            self.finish(now, &joined);
+        }
+    }
+
+    fn finish(&mut self, now: Clock, burst: &Burst) {
+        self.silence.since = now;
+        self.awaits_reply = matches!(&burst.telegram, Some(Telegram::Frame(frame)) if frame.fc.is_request() && frame.fc.0 & 0x0d != 4);
+        self.station.finish(now, burst, self.own);
+        (self.sending_until, self.own, self.relayed) = (None, false, false);
+    }
+}

@@ -1,0 +1,102 @@
+//! The timed-token rules.
+
+use ringspan_stack::link::{POLL_LIST_LENGTH, QUEUE_DEPTH, Slot};
+use ringspan_wire::Priority;
+
+use crate::clock::Clock;
+
+pub struct Scheduler {
+    rotation_ends: Clock,
+    holding_ends: Clock,
+    /// By priority: the next place, and how many requests wait.
+    queues: [(u8, u8); 2],
+    used: bool,
+    gap_polled: bool,
+    poll_count: u8,
+    pub poll_interval: Clock,
+    cursor: u8,
+    polling: bool,
+    round_over: bool,
+    polled_at: Vec<Clock>,
+}
+
+impl Scheduler {
+    pub fn new(now: Clock) -> Self {
+        Self {
+            rotation_ends: now,
+            holding_ends: now,
+            queues: [(0, 0); 2],
+            used: false,
+            gap_polled: false,
+            poll_count: 0,
+            poll_interval: 0,
+            cursor: 0,
+            polling: false,
+            round_over: false,
+            polled_at: vec![now; POLL_LIST_LENGTH],
+        }
+    }
+
+    pub fn queue(&mut self, priority: Priority) {
+        self.queues[priority as usize].1 += 1;
+    }
+
+    pub fn set_poll_count(&mut self, count: u8) {
+        self.poll_count = count;
+        if self.cursor >= count && !self.polling {
+            self.cursor = 0;
+        }
+    }
+
+    pub fn visit(&mut self, now: Clock, ttr: Clock) {
+        self.holding_ends = self.rotation_ends.max(now) + 1;
+        self.rotation_ends = now + 1 + ttr;
+        (self.used, self.gap_polled, self.round_over) = (false, false, false);
+    }
+
+    pub fn choose(&self, now: Clock, room: bool, gap_due: bool, scanning: bool) -> Option<Slot> {
+        let in_time = now < self.holding_ends;
+        let waiting = |priority: Priority| {
+            let (place, count) = self.queues[priority as usize];
+            (count > 0 && room).then_some(Slot::Queue(priority, place))
+        };
+        let rested = now - 1 - self.polled_at[usize::from(self.cursor)] >= self.poll_interval;
+        if scanning && gap_due {
+            Some(Slot::Gap)
+        } else if let Some(slot) = waiting(Priority::High).filter(|_| in_time || !self.used) {
+            Some(slot)
+        } else if !in_time {
+            None
+        } else if self.cursor < self.poll_count && rested && !self.round_over {
+            Some(Slot::Poll(self.cursor))
+        } else {
+            waiting(Priority::Low).or((gap_due && !self.gap_polled).then_some(Slot::Gap))
+        }
+    }
+
+    pub fn started(&mut self, now: Clock, slot: Slot) {
+        if let Slot::Poll(_) = slot {
+            self.polled_at[usize::from(self.cursor)] = now;
+            self.polling = true;
+        }
+    }
+
+    pub fn done(&mut self, slot: Slot) {
+        self.used = true;
+        match slot {
+            Slot::Gap => self.gap_polled = true,
+            Slot::Queue(priority, _) => {
+                let (place, count) = &mut self.queues[priority as usize];
+                (*place, *count) = ((*place + 1) % QUEUE_DEPTH, *count - 1);
+            }
+            Slot::Poll(_) => {
+                self.polling = false;
+                self.cursor += 1;
+                if self.cursor >= self.poll_count {
+                    (self.cursor, self.round_over) = (0, true);
+                }
+            }
+            _ => {}
+        }
+    }
+}

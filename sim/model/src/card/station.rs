@@ -1,0 +1,188 @@
+//! The FDL station of a port.
+
+use std::collections::{HashMap, VecDeque};
+
+use ringspan_stack::fdl::Membership;
+use ringspan_stack::link::{Capture, Command, Mode, PortSetup, Record, Slot, StationCounters};
+use ringspan_wire::{Medium, Telegram};
+
+use super::gap::Gap;
+use super::initiator::{Initiator, Turn};
+use super::reporter::Reporter;
+use super::responder::Responder;
+use super::ring::Ring;
+use super::scheduler::Scheduler;
+use super::silence::Silence;
+use crate::clock::{Clock, NEVER, clocks, time_of};
+use crate::medium::Burst;
+
+/// Clocks from a fetch until its user is armed, and until the telegram can start.
+pub const FETCHING: Clock = 8;
+pub const COMPOSING: Clock = 10;
+
+pub struct Stored {
+    pub record: Box<Record>,
+    pub fresh: bool,
+}
+
+pub struct Station {
+    pub(super) setup: PortSetup,
+    pub(super) hearback: bool,
+    pub(super) slots: HashMap<Slot, Stored>,
+    pub(super) ring: Ring,
+    pub(super) gap: Gap,
+    pub(super) scheduler: Scheduler,
+    pub(super) initiator: Initiator,
+    pub(super) responder: Responder,
+    pub(super) counters: StationCounters,
+    pub reporter: Reporter,
+    /// Commands, with the clocks in which they show.
+    pub orders: VecDeque<(Clock, Command)>,
+    /// When the watchdog expires.
+    pub dead_at: Clock,
+    host_dead: bool,
+    pub jammed: bool,
+}
+
+impl Station {
+    pub fn new(setup: PortSetup, now: Clock, dead_at: Clock) -> Self {
+        Self {
+            setup,
+            hearback: matches!(setup.medium, Medium::Wire(_)),
+            slots: HashMap::new(),
+            ring: Ring::default(),
+            gap: Gap::default(),
+            scheduler: Scheduler::new(now),
+            initiator: Initiator::default(),
+            responder: Responder::default(),
+            counters: StationCounters::default(),
+            reporter: Reporter::default(),
+            orders: [(now, Command::SetMode(setup.mode))].into(),
+            dead_at,
+            host_dead: false,
+            jammed: false,
+        }
+    }
+
+    pub(super) fn mode(&self) -> Mode {
+        if self.host_dead { Mode::Offline } else { self.setup.mode }
+    }
+
+    pub fn counters(&self) -> StationCounters {
+        StationCounters { lost_reports: self.reporter.lost, ..self.counters }
+    }
+
+    /// Whether the station keeps the forwarder off the port in this clock.
+    pub fn is_armed(&self, now: Clock) -> bool {
+        matches!(self.initiator.turn, Turn::Armed(from, _) if from <= now)
+            || self.responder.armed.is_some_and(|ready| ready - (COMPOSING - FETCHING) <= now)
+    }
+
+    fn responder_due(&self, silence: Silence) -> Clock {
+        self.responder.armed.map_or(NEVER, |ready| silence.reaches(self.setup.bus.min_tsdr).max(ready))
+    }
+
+    fn report_due(&self, silence: Silence) -> Clock {
+        self.reporter.due.filter(|_| silence.since != NEVER || self.jammed).unwrap_or(NEVER)
+    }
+
+    pub fn due(&self, silence: Silence) -> Clock {
+        let order = self.orders.front().map_or(NEVER, |&(at, _)| at).min(self.dead_at);
+        let timer = self.initiator_due(silence).min(self.responder_due(silence));
+        order.min(timer).min(self.ring.due()).min(self.report_due(silence))
+    }
+
+    /// Carries out the commands that show by now, and tells whether the station has just begun to listen.
+    pub fn obey(&mut self, now: Clock) -> bool {
+        let mut changed = self.dead_at <= now;
+        if changed {
+            (self.host_dead, self.dead_at) = (true, NEVER);
+        }
+        while let Some((_, command)) = self.orders.pop_front_if(|(at, _)| *at <= now) {
+            match command {
+                Command::Put(slot, record) => {
+                    if let Slot::Queue(priority, _) = slot {
+                        self.scheduler.queue(priority);
+                    }
+                    self.slots.insert(slot, Stored { record, fresh: true });
+                }
+                Command::Remove(slot) => drop(self.slots.remove(&slot)),
+                Command::SetMode(mode) => (self.setup.mode, changed) = (mode, true),
+                Command::SetAddress(address) => self.setup.address = address,
+                Command::SetMinTsdr(time) => self.setup.bus.min_tsdr = time,
+                Command::SetPollCount(count) => self.scheduler.set_poll_count(count),
+                Command::SetPollInterval(interval) => self.scheduler.poll_interval = clocks(interval),
+            }
+        }
+        changed && self.follow_mode(now)
+    }
+
+    fn follow_mode(&mut self, now: Clock) -> bool {
+        let listening = self.ring.obey(self.mode());
+        if matches!(self.ring.membership, Membership::Offline | Membership::DuplicateAddress) {
+            (self.responder.armed, self.responder.remembered) = (None, None);
+        }
+        self.note_news(now + 1);
+        listening
+    }
+
+    pub fn note_news(&mut self, shows_at: Clock) {
+        if self.reporter.has_news(self.ring.membership, self.jammed) {
+            self.reporter.flush_at(shows_at);
+        }
+    }
+
+    /// Does what is due, and returns the telegram that starts, if one does.
+    pub fn step(&mut self, now: Clock, silence: Silence) -> Option<&[u8]> {
+        if self.ring.due() <= now {
+            if let Some(pass) = self.ring.end_walk() {
+                self.reporter.draft.las_change = Some(pass);
+                self.reporter.flush_at(now);
+            }
+            self.note_news(now + 1);
+        }
+        if self.report_due(silence) <= now {
+            self.reporter.commit(now, self.ring.membership, self.jammed, &[]);
+        }
+        if self.responder_due(silence) <= now {
+            self.responder.armed = None;
+            return Some(&self.responder.reply);
+        }
+        if self.initiator_due(silence) <= now {
+            if self.initiate(now) {
+                return Some(&self.initiator.telegram);
+            }
+            self.note_news(now + 1);
+        }
+        None
+    }
+
+    /// The port has become busy.
+    pub fn sense(&mut self) {
+        self.responder.armed = None;
+        self.initiator_senses();
+    }
+
+    /// The port is no longer busy. `own` is set if the station itself sent meanwhile.
+    pub fn finish(&mut self, now: Clock, burst: &Burst, own: bool) {
+        let heard = burst.telegram.as_ref();
+        *if heard.is_some() { &mut self.counters.telegrams } else { &mut self.counters.fragments } += 1;
+        if !own {
+            self.initiator_hears(now, heard);
+            if let Some(Telegram::Frame(frame)) = heard
+                && frame.fc.is_request()
+            {
+                self.respond(now, frame);
+            }
+        } else if self.initiator.turn == Turn::Sending {
+            self.initiator_has_sent(now, heard);
+        }
+        if self.setup.capture && !burst.octets.is_empty() && !burst.is_overlong() {
+            self.reporter.draft.capture =
+                Some(Capture { first_octet: time_of(burst.first_octet), good: heard.is_some(), own });
+        }
+        self.jammed = false;
+        self.follow_mode(now);
+        self.reporter.commit(now, self.ring.membership, false, &burst.octets);
+    }
+}

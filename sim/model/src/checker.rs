@@ -1,0 +1,88 @@
+//! Holds what is seen on a segment against the rules of the bus. It shares nothing with any sender.
+
+use std::fmt;
+
+use ringspan_wire::air::FRAME_GAP;
+use ringspan_wire::{BitTimes, Medium, Span, Telegram, Time};
+
+use crate::Seen;
+
+/// A breach of the rules.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Violation {
+    /// When the telegram began.
+    pub at: Time,
+    /// What was wrong.
+    pub rule: Rule,
+}
+
+/// The rules that are checked.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Rule {
+    /// Two senders were on at once.
+    Overlap,
+    /// A request or token came after less than Tsyn, or a reply after less than 11 bit times. On a radio: any frame
+    /// after less than 10 µs.
+    IdleTime(Span),
+    /// The characters of a telegram were more than a tenth of a bit time and a clock apart.
+    Pause(Span),
+}
+
+impl fmt::Display for Violation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.rule {
+            Rule::Overlap => write!(f, "two stations sent at once at {}", self.at),
+            Rule::IdleTime(idle) => write!(f, "the telegram at {} followed only {idle} of silence", self.at),
+            Rule::Pause(pause) => write!(f, "the telegram at {} had a pause of {pause} inside", self.at),
+        }
+    }
+}
+
+/// What has passed over one segment.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Traffic {
+    /// Good telegrams.
+    pub telegrams: u64,
+    /// Bursts that were none.
+    pub fragments: u64,
+    /// The time that both took.
+    pub busy: Span,
+    /// How many breaches there were.
+    pub violation_count: u64,
+    /// The first hundred.
+    pub violations: Vec<Violation>,
+    last_end: Option<Time>,
+}
+
+impl Traffic {
+    pub(crate) fn check(&mut self, medium: Medium, seen: &Seen<'_>, overlapped: bool) {
+        self.busy += seen.end - seen.start;
+        let idle = self.last_end.replace(seen.end).map(|last_end| seen.start - last_end);
+        if overlapped {
+            self.record(seen.start, Rule::Overlap);
+        }
+        let Some(telegram) = seen.telegram else { return self.fragments += 1 };
+        self.telegrams += 1;
+        let bit = medium.bit_time();
+        let needed = match (medium, telegram) {
+            (Medium::Radio(_), _) => FRAME_GAP,
+            (_, Telegram::Token { .. }) => BitTimes::SYN.span(bit),
+            (_, Telegram::Frame(frame)) if frame.fc.is_request() => BitTimes::SYN.span(bit),
+            _ => bit * 11,
+        };
+        if let Some(idle) = idle.filter(|&idle| idle < needed) {
+            self.record(seen.start, Rule::IdleTime(idle));
+        }
+        if seen.longest_pause > bit / 10 + Span::CLOCK {
+            self.record(seen.start, Rule::Pause(seen.longest_pause));
+        }
+    }
+
+    fn record(&mut self, at: Time, rule: Rule) {
+        self.violation_count += 1;
+        if self.violations.len() < 100 {
+            self.violations.push(Violation { at, rule });
+        }
+    }
+}

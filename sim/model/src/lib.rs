@@ -1,0 +1,60 @@
+//! The simulation kernel, and the event-level model of the card.
+//!
+//! A [`Simulation`] runs a network's wires, hosts and stations. Its cards are modelled, unless a [`Hardware`]
+//! runs them clock by clock. Either way the hosts run the real stack, and a run depends only on its seed.
+//!
+//! ```
+//! use ringspan_model::{Options, Simulation};
+//! use ringspan_plan::Network;
+//! use ringspan_wire::{Span, Time};
+//!
+//! let file = "[[segment]]\nname = 'bus'\nbaud = '1.5M'\nhsa = 3\n\
+//!             [[master]]\naddress = 1\nsegment = 'bus'\n[[master]]\naddress = 2\nsegment = 'bus'";
+//! let mut simulation = Simulation::new(&Network::parse(file, ".".as_ref())?, Options::default())?;
+//! simulation.run_until(Time::ZERO + Span::millis(10), &mut ())?;
+//! assert_eq!(simulation.rings()[0].members(), 2);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod card;
+mod census;
+mod checker;
+mod clock;
+mod hardware;
+mod host;
+mod medium;
+mod node;
+mod noise;
+mod observer;
+mod simulation;
+
+use ringspan_stack::dp::DpError;
+use ringspan_wire::Address;
+
+pub use census::RingCensus;
+pub use checker::{Rule, Traffic, Violation};
+pub use hardware::{DMA_LATENCY, Drive, Hardware, Signal};
+pub use host::HOST_LATENCY;
+pub use noise::{Fate, Noise};
+pub use observer::{Observer, Seen};
+pub use simulation::{Options, Simulation};
+
+/// Why a simulation cannot go on.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A DP master refuses one of its slaves.
+    #[error("slave {0}: {1}")]
+    Dp(Address, DpError),
+    /// A card's driver failed.
+    #[error("card {card:?}: {error}")]
+    Driver {
+        /// The card's name.
+        card: String,
+        /// What went wrong.
+        error: ringspan_driver::Error,
+    },
+    /// The gateware could not be generated, compiled or loaded.
+    #[error(transparent)]
+    Gateware(Box<dyn std::error::Error + Send + Sync>),
+}

@@ -1,0 +1,161 @@
+//! Carries what happens on the media to the ports, the checker and the observer.
+
+use ringspan_wire::Span;
+
+use super::Simulation;
+use crate::card::port::Relay;
+use crate::clock::{Clock, clock_at, time_of};
+use crate::medium::{Burst, Medium, Sensed};
+use crate::{Drive, Error, Observer, Seen, Signal};
+
+impl Simulation {
+    pub(super) fn run_media(&mut self, observer: &mut dyn Observer) {
+        let mut starts = Vec::new();
+        for segment in 0..self.segments.len() {
+            // A trace needs all wires worked out to the same clock, or its edges would be out of order.
+            if self.trace || self.segments[segment].medium.due() <= self.now {
+                self.run_medium(segment, &mut starts, observer);
+            }
+        }
+        // Only now is it known which outputs a burst of their own has made busy in the same clock.
+        for output in starts {
+            self.with_port(output, |port, now, medium| port.start_repeating(now, medium));
+        }
+        if self.trace {
+            self.show_edges(observer);
+        }
+    }
+
+    /// Works out the wires up to the last clock that has run.
+    pub(super) fn catch_up(&mut self, observer: &mut dyn Observer) {
+        self.now -= 1;
+        for segment in 0..self.segments.len() {
+            self.run_medium(segment, &mut Vec::new(), observer);
+        }
+        self.now += 1;
+        self.show_edges(observer);
+    }
+
+    fn show_edges(&mut self, observer: &mut dyn Observer) {
+        let mut edges = Vec::new();
+        for (index, segment) in self.segments.iter_mut().enumerate() {
+            if let Medium::Wire(line) = &mut segment.medium {
+                line.is_high(self.now - 1);
+                edges.extend(
+                    line.trace.iter_mut().flat_map(|trace| trace.drain(..)).map(|(at, low)| (at, index, low)),
+                );
+            }
+        }
+        edges.sort_unstable();
+        edges.into_iter().for_each(|(at, segment, low)| observer.edge(segment, time_of(at), !low));
+    }
+
+    fn run_medium(&mut self, segment: usize, starts: &mut Vec<usize>, observer: &mut dyn Observer) {
+        while let Some((at, sensed)) = self.segments[segment].medium.next(self.now) {
+            for place in 0..self.segments[segment].ports.len() {
+                let socket = self.segments[segment].ports[place];
+                if self.sockets[socket].swapped {
+                    continue;
+                }
+                if let (Some(output), Some(input)) =
+                    (self.sockets[socket].relays_to, &self.sockets[socket].port)
+                {
+                    match sensed {
+                        _ if input.relayed => {}
+                        Sensed::Start => starts.push(output),
+                        _ => self.relay(at, sensed, segment, output),
+                    }
+                }
+                match sensed {
+                    Sensed::Start => self.with_port(socket, |port, _, _| port.burst_starts(at)),
+                    Sensed::Overlong => self.with_port(socket, |port, _, _| port.jam(at)),
+                    Sensed::End => {
+                        self.with_port(socket, |port, _, medium| port.burst_ends(at, medium.burst()))
+                    }
+                    _ => {}
+                }
+            }
+            if sensed == Sensed::End {
+                let overlaps = self.segments[segment].medium.overlaps();
+                let overlapped =
+                    std::mem::replace(&mut self.segments[segment].overlaps_checked, overlaps) != overlaps;
+                let super::Segment { medium, traffic, .. } = &mut self.segments[segment];
+                let seen = seen(segment, medium.burst());
+                traffic.check(self.network.segments[segment].medium, &seen, overlapped);
+                observer.seen(&seen);
+            }
+        }
+    }
+
+    /// Shows a forwarder's output port what its input has sensed.
+    fn relay(&mut self, at: Clock, sensed: Sensed, from: usize, output: usize) {
+        let Some(port) = &mut self.sockets[output].port else { return };
+        let input = &self.segments[from].medium;
+        if let Relay::Octets(lane) = &mut port.relay {
+            let counters = &mut port.relay_counters;
+            match sensed {
+                Sensed::Octet => lane.take(at, input.burst(), matches!(input, Medium::Wire(_)), counters),
+                Sensed::Checked => lane.complete(at, input.burst()),
+                Sensed::End => lane.fail(at, counters),
+                _ => return,
+            }
+            self.socket_due[output] = port.due();
+            return;
+        }
+        let (from, drive) = match sensed {
+            Sensed::Sample { space } => (at, if space { Drive::Space } else { Drive::Mark }),
+            Sensed::End => (at + 1, Drive::Off),
+            Sensed::Overlong => (at + 2, Drive::Off),
+            _ => return,
+        };
+        self.with_port(output, |port, _, medium| port.repeat(from, drive, medium));
+    }
+
+    pub(super) fn take_signal(&mut self, signal: Signal, observer: &mut dyn Observer) -> Result<(), Error> {
+        match signal {
+            // The cards are the first nodes.
+            Signal::Drive { card, port, drive } => {
+                let socket = self.nodes[card].first_socket + port;
+                if let Medium::Wire(line) = &mut self.segments[self.sockets[socket].segment].medium {
+                    line.drive(socket, [(self.now, drive)]);
+                }
+            }
+            Signal::Reported { card } => {
+                self.collect_reports(card)?;
+                self.reschedule(card, self.now);
+            }
+            Signal::ModemBusy { modem } => self.with_port(modem, |port, now, _| port.burst_starts(now)),
+            Signal::ModemIdle { modem, telegram } => {
+                let mut burst =
+                    Burst { octets: telegram.unwrap_or_default(), first_octet: self.now, ..Burst::default() };
+                burst.finish();
+                self.with_port(modem, |port, now, _| port.burst_ends(now, &burst));
+            }
+            Signal::Aired { segment, start, end, octets, sound, overlap } => {
+                let mut burst = Burst {
+                    octets,
+                    error: !sound,
+                    start: clock_at(start),
+                    end: clock_at(end),
+                    ..Burst::default()
+                };
+                burst.finish();
+                let seen = seen(segment, &burst);
+                self.segments[segment].traffic.check(self.network.segments[segment].medium, &seen, overlap);
+                observer.seen(&seen);
+            }
+        }
+        Ok(())
+    }
+}
+
+fn seen(segment: usize, burst: &Burst) -> Seen<'_> {
+    Seen {
+        segment,
+        start: time_of(burst.start),
+        end: time_of(burst.end),
+        octets: &burst.octets,
+        telegram: burst.telegram.as_ref(),
+        longest_pause: Span::clocks(burst.longest_pause as u64),
+    }
+}

@@ -1,0 +1,242 @@
+//! The kernel: it runs whatever is due next.
+//!
+//! Within one clock the order is fixed: media, then ports, then hosts, then the hardware's clock edge.
+
+mod bench;
+mod hosts;
+mod media;
+mod results;
+
+use ringspan_plan::Network;
+use ringspan_stack::repeater::Relaying;
+use ringspan_stack::stream::Statistics;
+use ringspan_wire::Time;
+
+use crate::card::orders::Orders;
+use crate::card::port::Port;
+use crate::clock::{Clock, NEVER, clock_at, clocks, time_of};
+use crate::host::Host;
+use crate::medium::Medium;
+use crate::medium::cell::Cell;
+use crate::medium::line::Line;
+use crate::node::Blueprint;
+use crate::{Error, Hardware, Noise, Observer, RingCensus, Signal, Traffic};
+
+/// How a network is simulated.
+#[derive(Default)]
+pub struct Options {
+    /// Decides every error.
+    pub seed: u64,
+    /// Shows the observer each edge on the wires.
+    pub trace: bool,
+    /// Has every port report all that it hears to its host.
+    pub capture: bool,
+    /// Runs the cards in place of the model.
+    pub hardware: Option<Box<dyn Hardware>>,
+}
+
+struct Segment {
+    medium: Medium,
+    /// The modelled ports on it.
+    ports: Vec<usize>,
+    traffic: Traffic,
+    overlaps_checked: u64,
+}
+
+/// A place where a node meets a segment. Its index is its number as a sender.
+struct Socket {
+    node: usize,
+    segment: usize,
+    /// The socket that this one's bursts are relayed to.
+    relays_to: Option<usize>,
+    /// Its A and B are swapped.
+    swapped: bool,
+    /// `None` while the node is off, and if the hardware runs it.
+    port: Option<Port>,
+}
+
+struct Node {
+    blueprint: Blueprint,
+    first_socket: usize,
+    /// Its card, if the hardware runs it.
+    in_hardware: Option<usize>,
+    /// `None` while it is off.
+    running: Option<(Host, Orders)>,
+}
+
+/// A network at one instant of a run.
+pub struct Simulation {
+    network: Network,
+    now: Clock,
+    segments: Vec<Segment>,
+    sockets: Vec<Socket>,
+    nodes: Vec<Node>,
+    socket_due: Vec<Clock>,
+    node_due: Vec<Clock>,
+    hardware: Option<Box<dyn Hardware>>,
+    trace: bool,
+    rings: Vec<RingCensus>,
+    /// Each stream's figures from before its master was last switched off.
+    earlier_statistics: Vec<Statistics>,
+}
+
+impl Simulation {
+    /// The network at time zero, with everything switched on that is not meant to be off.
+    pub fn new(network: &Network, options: Options) -> Result<Self, Error> {
+        let segments = network.segments.iter().enumerate().map(|(index, segment)| {
+            let noise = Noise::new(segment.errors, options.seed, index);
+            let medium = match segment.medium {
+                ringspan_wire::Medium::Wire(baud) => {
+                    let mut line = Line::new(clocks(baud.bit_time()), noise);
+                    line.trace = options.trace.then(Vec::new);
+                    Medium::Wire(line)
+                }
+                ringspan_wire::Medium::Radio(radio) => {
+                    let mut cell = Cell::new(radio, noise, segment.snr_db.unwrap_or(f64::INFINITY));
+                    cell.outbox = options.hardware.is_some().then(Vec::new);
+                    Medium::Air(cell)
+                }
+            };
+            Segment { medium, ports: Vec::new(), traffic: Traffic::default(), overlaps_checked: 0 }
+        });
+        let mut simulation = Self {
+            network: network.clone(),
+            now: 0,
+            segments: segments.collect(),
+            sockets: Vec::new(),
+            nodes: Vec::new(),
+            socket_due: Vec::new(),
+            node_due: Vec::new(),
+            hardware: options.hardware,
+            trace: options.trace,
+            rings: RingCensus::all(network),
+            earlier_statistics: vec![Statistics::default(); network.streams.len()],
+        };
+        for mut blueprint in Blueprint::all(network) {
+            blueprint.setup.ports.iter_mut().for_each(|port| port.capture = options.capture);
+            simulation.add(blueprint)?;
+        }
+        Ok(simulation)
+    }
+
+    fn add(&mut self, blueprint: Blueprint) -> Result<(), Error> {
+        let (node, first_socket) = (self.nodes.len(), self.sockets.len());
+        let in_hardware = blueprint.card.filter(|_| self.hardware.is_some());
+        let relaying = Relaying::of(&blueprint.setup).filter(|_| in_hardware.is_none());
+        for (index, &(segment, _)) in blueprint.ports.iter().enumerate() {
+            let socket = self.sockets.len();
+            let relays_to = relaying.filter(|_| index < 2).map(|_| first_socket + 1 - index);
+            self.sockets.push(Socket { node, segment, relays_to, swapped: false, port: None });
+            self.socket_due.push(NEVER);
+            if in_hardware.is_some() {
+                continue;
+            }
+            self.segments[segment].ports.push(socket);
+            match (&mut self.segments[segment].medium, &mut self.hardware) {
+                (Medium::Air(_), Some(hardware)) => hardware.add_modem(segment, socket)?,
+                _ if relays_to.is_none() => {}
+                (Medium::Wire(line), _) if relaying == Some(Relaying::Bits) => line.tap(),
+                (Medium::Wire(line), _) => line.followed = true,
+                (Medium::Air(cell), _) => cell.followed = true,
+            }
+        }
+        self.nodes.push(Node { blueprint, first_socket, in_hardware, running: None });
+        self.node_due.push(0);
+        self.follow_power(node)
+    }
+
+    /// The time up to which everything has been run.
+    pub fn now(&self) -> Time {
+        time_of(self.now)
+    }
+
+    /// Runs everything that happens before `until`.
+    pub fn run_until(&mut self, until: Time, observer: &mut dyn Observer) -> Result<(), Error> {
+        let until = clock_at(until);
+        let (mut levels, mut signals) = (vec![true; self.segments.len()], Vec::new());
+        let mut due = self.due();
+        while self.now < until {
+            if due <= self.now {
+                self.step(observer)?;
+                due = self.due();
+            }
+            if self.hardware.is_none() {
+                self.now = due.max(self.now + 1).min(until);
+            } else if self.tick(&mut levels, &mut signals, observer)? {
+                due = self.due();
+            }
+        }
+        self.catch_up(observer);
+        self.rings.iter_mut().for_each(|ring| ring.count_to(time_of(self.now) - crate::HOST_LATENCY));
+        Ok(())
+    }
+
+    fn due(&self) -> Clock {
+        let media = self.segments.iter().map(|segment| segment.medium.due());
+        let earliest = |dues: &[Clock]| dues.iter().copied().fold(NEVER, Clock::min);
+        media.fold(earliest(&self.socket_due).min(earliest(&self.node_due)), Clock::min)
+    }
+
+    fn step(&mut self, observer: &mut dyn Observer) -> Result<(), Error> {
+        self.run_media(observer);
+        for socket in 0..self.sockets.len() {
+            if self.socket_due[socket] <= self.now {
+                self.with_port(socket, |port, now, medium| port.step(now, medium));
+            }
+        }
+        for node in 0..self.nodes.len() {
+            if self.node_due[node] <= self.now {
+                self.run_node(node, observer)?;
+            }
+        }
+        if let Some(hardware) = &mut self.hardware {
+            for segment in &mut self.segments {
+                if let Medium::Air(Cell { outbox: Some(outbox), .. }) = &mut segment.medium {
+                    outbox.drain(..).for_each(|(modem, telegram)| hardware.transmit(modem, &telegram));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Runs one clock of the hardware, and tells whether anything came of it.
+    fn tick(
+        &mut self,
+        levels: &mut [bool],
+        signals: &mut Vec<Signal>,
+        observer: &mut dyn Observer,
+    ) -> Result<bool, Error> {
+        for (level, segment) in levels.iter_mut().zip(&mut self.segments) {
+            if let Medium::Wire(line) = &mut segment.medium {
+                *level = line.is_high(self.now);
+            }
+        }
+        if let Some(hardware) = &mut self.hardware {
+            hardware.tick(time_of(self.now), levels, signals);
+        }
+        self.now += 1;
+        let any = !signals.is_empty();
+        for signal in signals.drain(..) {
+            self.take_signal(signal, observer)?;
+        }
+        Ok(any)
+    }
+
+    /// Acts on a modelled port if its node is on, and then passes on its reports and notes when it is next due.
+    fn with_port(&mut self, index: usize, act: impl FnOnce(&mut Port, Clock, &mut Medium)) {
+        let socket = &mut self.sockets[index];
+        let Some(port) = &mut socket.port else { return };
+        act(port, self.now, &mut self.segments[socket.segment].medium);
+        self.socket_due[index] = port.due();
+        let node = &mut self.nodes[socket.node];
+        if let (Some((host, _)), false) = (&mut node.running, port.station.reporter.finished.is_empty()) {
+            port.station
+                .reporter
+                .finished
+                .drain(..)
+                .for_each(|report| host.post(index - node.first_socket, report));
+            let node = socket.node;
+            self.reschedule(node, self.now);
+        }
+    }
+}

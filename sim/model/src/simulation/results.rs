@@ -1,0 +1,95 @@
+//! What can be read from a simulation between runs.
+
+use ringspan_stack::Station;
+use ringspan_stack::fdl::Application;
+use ringspan_stack::link::Counters;
+use ringspan_stack::stream::{Source, Statistics};
+use ringspan_wire::Address;
+
+use super::Simulation;
+use crate::clock::time_of;
+use crate::node::streams_from;
+use crate::{Error, RingCensus, Traffic};
+
+impl Simulation {
+    /// The node and port of the station that the network gives this address.
+    pub(super) fn locate(&self, address: Address) -> Option<(usize, usize)> {
+        self.nodes.iter().enumerate().find_map(|(index, node)| {
+            let mut roles = node.blueprint.ports.iter().map(|&(_, role)| role);
+            Some((
+                index,
+                roles.position(|role| {
+                    role.is_some_and(|role| role.station(&self.network).address == address)
+                })?,
+            ))
+        })
+    }
+
+    /// The host's half of the station that the network gives this address. `None` while it is off; when it comes
+    /// on again, it starts afresh from the network.
+    pub fn station(&self, address: Address) -> Option<&Station> {
+        let (node, port) = self.locate(address)?;
+        Some(&self.nodes[node].running.as_ref()?.0.stations[port])
+    }
+
+    /// The same, to change. Its host wakes at the start of the next run.
+    pub fn station_mut(&mut self, address: Address) -> Option<&mut Station> {
+        let (node, port) = self.locate(address)?;
+        self.nodes[node].running.as_mut()?.0.alarm = self.now;
+        self.reschedule(node, self.now);
+        Some(&mut self.nodes[node].running.as_mut()?.0.stations[port])
+    }
+
+    /// A station's first application of type `T`, such as its `DpMaster` or `DpSlave`.
+    pub fn application<T: Application>(&self, address: Address) -> Option<&T> {
+        self.station(address)?.applications().next()
+    }
+
+    /// The same, to change or replace.
+    pub fn application_mut<T: Application>(&mut self, address: Address) -> Option<&mut T> {
+        self.station_mut(address)?.application_mut()
+    }
+
+    /// How each of the network's streams has fared.
+    pub fn streams(&self) -> Vec<Statistics> {
+        let mut all = self.earlier_statistics.clone();
+        for address in self.network.masters.iter().map(|master| master.station.address) {
+            let sources = self.station(address).into_iter().flat_map(Station::applications::<Source>);
+            for ((stream, _), source) in streams_from(&self.network, address).zip(sources) {
+                all[stream] = all[stream].then(source.statistics());
+            }
+        }
+        all
+    }
+
+    /// The token rings.
+    pub fn rings(&self) -> &[RingCensus] {
+        &self.rings
+    }
+
+    /// What has passed over each segment, and whether it kept the rules.
+    pub fn traffic(&self) -> impl Iterator<Item = &Traffic> {
+        self.segments.iter().map(|segment| &segment.traffic)
+    }
+
+    /// The counters of the network's card with this index, since it was last switched on. `None` while it is off.
+    pub fn counters(&mut self, card: usize) -> Result<Option<Counters>, Error> {
+        let Some(node) = self.nodes.get(card).filter(|node| node.blueprint.card.is_some()) else {
+            return Ok(None);
+        };
+        let Some((_, orders)) = &node.running else { return Ok(None) };
+        if let Some(hardware) = &mut self.hardware {
+            return hardware.counters(card).map(Some);
+        }
+        let sockets = &self.sockets[node.first_socket..][..node.blueprint.ports.len()];
+        let outputs = sockets.iter().filter_map(|socket| self.sockets[socket.relays_to?].port.as_ref());
+        Ok(Some(Counters {
+            stations: sockets
+                .iter()
+                .filter_map(|socket| Some(socket.port.as_ref()?.station.counters()))
+                .collect(),
+            lanes: outputs.map(|port| port.relay_counters).collect(),
+            host_dead: time_of(orders.dead_at) <= self.now(),
+        }))
+    }
+}

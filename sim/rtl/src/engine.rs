@@ -1,0 +1,156 @@
+//! All of a network's cards and radio cells.
+
+use std::sync::Arc;
+
+use ringspan_card::Description;
+use ringspan_driver::Driver;
+use ringspan_model::{Drive, Error, Hardware, Noise, Signal};
+use ringspan_plan::Network;
+use ringspan_stack::link::{CardSetup, Command, Counters, Report};
+use ringspan_wire::{Medium, Span, Time};
+
+use crate::cell::Cell;
+use crate::{Board, Gateware};
+
+/// Stands in where a radio segment has no signal-to-noise ratio.
+const CLEAR_AIR_DB: f64 = 40.0;
+
+struct Transceiver {
+    segment: usize,
+    swapped: bool,
+    drive: Drive,
+}
+
+struct Card {
+    name: String,
+    gateware: Arc<Gateware>,
+    wires: Vec<Transceiver>,
+    /// `None` while the card is off.
+    driver: Option<Driver<Board>>,
+}
+
+impl Card {
+    /// Calls the driver, or gives the default while the card is off.
+    fn call<T: Default>(
+        &mut self,
+        call: impl FnOnce(&mut Driver<Board>) -> Result<T, ringspan_driver::Error>,
+    ) -> Result<T, Error> {
+        self.driver
+            .as_mut()
+            .map_or(Ok(T::default()), call)
+            .map_err(|error| Error::Driver { card: self.name.clone(), error })
+    }
+}
+
+/// The [`Hardware`] of the `rtl` engine. Each card is built with just the ports that the network gives it.
+pub struct Rtl {
+    cards: Vec<Card>,
+    cells: Vec<Cell>,
+}
+
+impl Rtl {
+    /// Compiles what the user's cache does not have. The seed decides the radios' crystals and the noise.
+    pub fn new(network: &Network, seed: u64) -> Result<Self, Error> {
+        let mut cells = Vec::new();
+        for (index, segment) in network.segments.iter().enumerate() {
+            if let Medium::Radio(radio) = segment.medium {
+                let noise = Noise::new(segment.errors, seed, index);
+                cells.push(Cell::new(index, radio, segment.snr_db.unwrap_or(CLEAR_AIR_DB), noise, seed)?);
+            }
+        }
+        let mut cards = Vec::new();
+        for (index, card) in network.cards.iter().enumerate() {
+            let mut wires = Vec::new();
+            for &segment in &card.ports {
+                match cells.iter_mut().find(|cell| cell.segment == segment) {
+                    Some(cell) => cell.add_card(index),
+                    None => wires.push(Transceiver { segment, swapped: false, drive: Drive::Off }),
+                }
+            }
+            let gateware =
+                Gateware::of(Description { wires: wires.len(), radio: wires.len() < card.ports.len() })?;
+            cards.push(Card { name: card.name.clone(), gateware, wires, driver: None });
+        }
+        Ok(Self { cards, cells })
+    }
+}
+
+impl Hardware for Rtl {
+    fn switch_on(&mut self, card: usize, setup: &CardSetup, now: Time) -> Result<(), Error> {
+        let card = &mut self.cards[card];
+        let driver = Driver::open(Board::new(card.gateware.clone()), setup);
+        card.driver = Some(driver.map_err(|error| Error::Driver { card: card.name.clone(), error })?);
+        card.call(|driver| {
+            driver.start(now)?;
+            driver.transport().run_freely();
+            Ok(())
+        })
+    }
+
+    fn switch_off(&mut self, card: usize) {
+        self.cards[card].driver = None;
+        self.cards[card].wires.iter_mut().for_each(|wire| wire.drive = Drive::Off);
+    }
+
+    fn swap_wires(&mut self, card: usize, port: usize) {
+        self.cards[card].wires[port].swapped = true;
+    }
+
+    fn submit(&mut self, card: usize, port: usize, command: &Command) -> Result<bool, Error> {
+        self.cards[card].call(|driver| driver.submit(port, command))
+    }
+
+    fn ring(&mut self, card: usize, heartbeat: bool) -> Result<(), Error> {
+        self.cards[card].call(|driver| {
+            driver.ring()?;
+            if heartbeat { driver.heartbeat() } else { Ok(()) }
+        })
+    }
+
+    fn receive(&mut self, card: usize, now: Time) -> Result<Option<(usize, Report)>, Error> {
+        let mut report = Report::default();
+        Ok(self.cards[card].call(|driver| driver.receive(now, &mut report))?.map(|port| (port, report)))
+    }
+
+    fn counters(&mut self, card: usize) -> Result<Counters, Error> {
+        self.cards[card].call(Driver::counters)
+    }
+
+    fn add_modem(&mut self, segment: usize, modem: usize) -> Result<(), Error> {
+        self.cells
+            .iter_mut()
+            .filter(|cell| cell.segment == segment)
+            .try_for_each(|cell| cell.add_device(modem))
+    }
+
+    fn transmit(&mut self, modem: usize, telegram: &[u8]) {
+        self.cells.iter_mut().for_each(|cell| cell.transmit(modem, telegram));
+    }
+
+    fn tick(&mut self, now: Time, high: &[bool], signals: &mut Vec<Signal>) {
+        for cell in &mut self.cells {
+            let mut radio =
+                |card: usize, received| self.cards[card].driver.as_mut()?.transport().tick_radio(received);
+            cell.run(now + Span::CLOCK, &mut radio, signals);
+        }
+        for (index, card) in self.cards.iter_mut().enumerate() {
+            let Some(board) = card.driver.as_mut().map(Driver::transport) else { continue };
+            for (port, wire) in card.wires.iter().enumerate() {
+                board.set_rx(port, high[wire.segment] != wire.swapped);
+            }
+            if board.tick() {
+                signals.push(Signal::Reported { card: index });
+            }
+            for (port, wire) in card.wires.iter_mut().enumerate() {
+                let drive = match (board.drive(port), wire.swapped) {
+                    (Drive::Mark, true) => Drive::Space,
+                    (Drive::Space, true) => Drive::Mark,
+                    (drive, _) => drive,
+                };
+                if std::mem::replace(&mut wire.drive, drive) != drive {
+                    signals.push(Signal::Drive { card: index, port, drive });
+                }
+            }
+        }
+    }
+}

@@ -5,6 +5,7 @@ mod gsd;
 mod outcome;
 mod plan;
 mod setup;
+mod sim;
 mod transcript;
 
 use std::process::ExitCode;
@@ -28,6 +29,7 @@ Exit status: 0 for success, 1 when the answer is no or a file is invalid, 2 for 
 #[derive(Subcommand)]
 enum Command {
     Plan(plan::Args),
+    Sim(sim::Args),
     Gsd(gsd::Args),
     Decode(decode::Args),
     Setup(setup::Args),
@@ -39,6 +41,7 @@ fn main() -> ExitCode {
         Command::Plan(args) => plan::run(args, out),
         Command::Gsd(args) => gsd::run(args, out),
         Command::Decode(args) => decode::run(args, out),
+        Command::Sim(args) => sim::run(args, out),
         Command::Setup(args) => setup::run(args, out),
     })
 }

@@ -1,0 +1,3 @@
+//! Scenarios on the simulated network. They share one binary, so the cards are loaded once.
+
+mod equality;

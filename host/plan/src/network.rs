@@ -61,7 +61,7 @@ pub struct Card {
     /// For each port, an index into [`Network::segments`]: the wires first, then at most one radio.
     /// A port carries at most one station.
     pub ports: Vec<usize>,
-    /// Set if it repeats what it hears on each port to the others.
+    /// Set if it repeats what it hears on each of its two ports to the other.
     pub repeater: Option<Forwarding>,
     /// How long it carries on without its host. `None` is for ever.
     pub watchdog: Option<Span>,

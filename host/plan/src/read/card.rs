@@ -4,7 +4,7 @@ use ringspan_wire::{Forwarding, Medium, Span};
 
 use super::NOT_YET;
 use super::document::{Result, Table, Value};
-use crate::topology::Topology;
+use crate::topology::{Hop, Topology};
 use crate::{Card, Network};
 
 pub const KEYS: &[&str] =
@@ -81,29 +81,20 @@ fn ports(network: &Network, list: Value) -> Result<Vec<usize>> {
 }
 
 fn check_repeater(network: &Network, table: &Table, name: &str, ports: &[usize]) -> Result<()> {
-    if ports.len() < 2 {
-        let cure = "name a second segment in `ports`, or remove `forward`";
+    let &[from, to] = ports else {
+        let cause = format!("a repeater joins two segments, and \"{name}\" has {}", ports.len());
         return Err(table
             .place_of("forward")
-            .problem(format!("repeater \"{name}\" has only one port"), cure));
+            .problem(cause, "name two in `ports`, and use another card for a third"));
+    };
+    let repeater = |hop: &Hop| format!("\"{}\"", network.cards[hop.card].name);
+    let others: Vec<String> = Topology::of(network).path(from, to).iter().map(repeater).collect();
+    if others.is_empty() {
+        return Ok(());
     }
-    let topology = Topology::of(network);
-    for (n, &from) in ports.iter().enumerate() {
-        if let Some(&to) = ports[n + 1..].iter().find(|&&to| topology.joins(from, to)) {
-            let others: Vec<String> = topology
-                .path(from, to)
-                .iter()
-                .map(|hop| format!("\"{}\"", network.cards[hop.card].name))
-                .collect();
-            let (from, to) = (&network.segments[from].name, &network.segments[to].name);
-            return Err(table.place_of("ports").problem(
-                format!(
-                    "repeater \"{name}\" closes a loop: \"{from}\" and \"{to}\" are already joined by {}",
-                    others.join(" and ")
-                ),
-                "a telegram would circle for ever; remove one of these repeaters",
-            ));
-        }
-    }
-    Ok(())
+    let (from, to, others) = (&network.segments[from].name, &network.segments[to].name, others.join(" and "));
+    Err(table.place_of("ports").problem(
+        format!("repeater \"{name}\" closes a loop: \"{from}\" and \"{to}\" are already joined by {others}"),
+        "a telegram would circle for ever; remove one of these repeaters",
+    ))
 }

@@ -53,7 +53,7 @@ impl Exchange {
             return Self { request: LONGEST, reply: LONGEST };
         }
         let request = setup.config.len().max(SET_PRM_HEAD + setup.user_parameters.len());
-        let diagnosis = MAX_DATA.clamp(STANDARD_DIAGNOSIS, MAX_DATA);
+        let diagnosis = slave.gsd.limits.diagnosis.unwrap_or(MAX_DATA).clamp(STANDARD_DIAGNOSIS, MAX_DATA);
         let reply = setup.config.len().max(diagnosis).max(setup.sizes.inputs).max(setup.sizes.outputs);
         Self::carrying(SAPS + request, SAPS + reply)
     }

@@ -14,6 +14,7 @@ mod declare;
 pub mod descriptor;
 mod reference;
 mod registers;
+pub mod serial;
 
 pub use declare::{Field, Register};
 pub use reference::Reference;

@@ -7,9 +7,11 @@ mod codec;
 mod driver;
 mod error;
 mod records;
+mod serial;
 mod settings;
 mod transport;
 
 pub use driver::{Driver, RING_ENTRIES};
 pub use error::Error;
+pub use serial::Serial;
 pub use transport::Transport;

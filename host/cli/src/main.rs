@@ -1,7 +1,11 @@
 //! The `ringspan` command. Each subcommand has a file with its `Args` and its `run`.
 
+mod board;
+mod build;
 mod decode;
+mod flash;
 mod gsd;
+mod hdl;
 mod outcome;
 mod plan;
 mod setup;
@@ -32,6 +36,9 @@ enum Command {
     Sim(sim::Args),
     Gsd(gsd::Args),
     Decode(decode::Args),
+    Hdl(hdl::Args),
+    Build(build::Args),
+    Flash(flash::Args),
     Setup(setup::Args),
 }
 
@@ -42,6 +49,9 @@ fn main() -> ExitCode {
         Command::Gsd(args) => gsd::run(args, out),
         Command::Decode(args) => decode::run(args, out),
         Command::Sim(args) => sim::run(args, out),
+        Command::Hdl(args) => hdl::run(args, out),
+        Command::Build(args) => build::run(args, out),
+        Command::Flash(args) => flash::run(args, out),
         Command::Setup(args) => setup::run(args, out),
     })
 }

@@ -41,8 +41,10 @@ fn read_sources(folder: &Path, in_tests: bool, sources: &mut Vec<String>) {
 
 #[test]
 fn every_block_has_a_lockstep_test() {
-    for gateware in ringspan_testkit::root().join("hdl").read_dir().unwrap() {
-        let (folder, mut sources) = (gateware.unwrap().path(), Vec::new());
+    let root = ringspan_testkit::root();
+    let crates = root.join("hdl").read_dir().unwrap().map(|entry| entry.unwrap().path());
+    for folder in crates.chain([root.join("bitstreams")]) {
+        let mut sources = Vec::new();
         read_sources(&folder, false, &mut sources);
         assert!(!sources.is_empty());
         let missing = untested(&sources);

@@ -1,0 +1,59 @@
+//! Boards, and the flow from gateware to a bitstream.
+//!
+//! A [`Board`] is one small TOML file. [`Sources`] are the Verilog and constraints for it, which need no
+//! outside tool. [`build`] checks them, runs Yosys and nextpnr, and writes a bitstream only if timing is met.
+//!
+//! ```
+//! let board = ringspan_bitstreams::Board::find("ulx3s-45f")?;
+//! assert_eq!((board.description().wires, board.description().radio), (2, true));
+//! # Ok::<(), ringspan_text::Problem>(())
+//! ```
+
+mod board;
+mod build;
+mod clocks;
+mod crossings;
+mod gateway;
+mod netlist;
+mod report;
+mod sample_bus;
+mod sources;
+
+pub use board::Board;
+pub use build::{Step, build, flash};
+pub use gateway::Gateway;
+pub use netlist::{Size, check, size};
+pub use report::{ClockTiming, Report};
+pub use sources::Sources;
+
+/// Why there is no bitstream.
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    /// A tool is missing or failed.
+    #[error(transparent)]
+    Tool(#[from] ringspan_tools::Error),
+    /// The gateware has no Verilog.
+    #[error(transparent)]
+    Verilog(#[from] ringspan_kit::verilog::Error),
+    /// The netlist has a latch or an unguarded clock crossing.
+    #[error("the netlist is unsafe:\n  {}", .0.join("\n  "))]
+    Unsafe(Vec<String>),
+    /// A tool's output is not what it should be.
+    #[error("{0}\n  help: run `ringspan setup --fresh` to get the pinned tools")]
+    Unexpected(String),
+    /// A file cannot be written or read back.
+    #[error("{}: {cause}\n  help: choose a folder that you can write", path.display())]
+    File {
+        /// The file or folder.
+        path: std::path::PathBuf,
+        /// What the system said.
+        cause: std::io::Error,
+    },
+}
+
+impl Error {
+    fn file(path: &std::path::Path) -> impl FnOnce(std::io::Error) -> Self + use<> {
+        let path = path.to_owned();
+        move |cause| Self::File { path, cause }
+    }
+}

@@ -1,0 +1,50 @@
+//! Board files.
+
+use ringspan_bitstreams::{Board, Sources};
+use ringspan_card::Description;
+use ringspan_text::Problem;
+
+fn board(text: &str) -> Result<Board, Problem> {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("mine.toml");
+    std::fs::write(&path, text).unwrap();
+    Board::find(path.to_str().unwrap())
+}
+
+#[test]
+fn every_built_in_board_has_two_wires_and_the_radio() {
+    for name in Board::names() {
+        assert_eq!(Board::find(name).unwrap().description(), Description { wires: 2, radio: true });
+    }
+}
+
+#[test]
+fn a_board_takes_what_it_leaves_out_from_another() {
+    let mine = board(
+        "like = 'ulx3s-25f'\nwithout_radio = true\nwires = [{ rx = 'a2', tx = 'B1', driver_enable = 'C4' }]",
+    )
+    .unwrap();
+    assert_eq!((mine.name(), mine.description()), ("mine", Description { wires: 1, radio: false }));
+    let constraints = Sources::of(&mine).unwrap().constraints;
+    assert!(
+        constraints.contains("LOCATE COMP \"wire0_rx\" SITE \"A2\";") && constraints.contains("SITE \"G2\"")
+    );
+}
+
+#[test]
+fn a_wrong_board_file_gets_its_line() {
+    for (line, cause) in [
+        ("devise = '45k'", "unknown field `devise`"),
+        ("device = '46k'", "no ECP5 \"46k\""),
+        ("high = [\"G2\"]", "pin G2 is used twice"),
+        ("high = ['A1\"; BLOCK']", "is not a name"),
+        ("programmer = '--help'", "is not a name"),
+        ("oscillator = { pin = 'G2', mhz = 11.0592 }", "cannot make 60 MHz"),
+        ("oscillator = { pin = 'G2', mhz = nan }", "cannot make 60 MHz"),
+        ("speed = 9", "speed grade"),
+        ("format = 2", "format is unknown"),
+    ] {
+        let problem = board(&format!("like = 'ulx3s-45f'\n{line}")).unwrap_err();
+        assert!(problem.line == Some(2) && problem.cause.contains(cause), "{problem}");
+    }
+}

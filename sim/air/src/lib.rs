@@ -17,14 +17,18 @@
 //! ```
 
 mod air;
+mod curves;
 mod modem;
 mod path;
 mod signal;
+mod theory;
 mod trial;
 
 pub use air::Air;
+pub use curves::error_rate;
 pub use modem::{Error, Event, Frame, Header, MAX_OCTETS, Modem, Reject, SendError};
 pub use num_complex::Complex32;
 pub use path::Path;
 pub use signal::{Iq, SAMPLE_RATE, TX_RMS};
+pub use theory::coherent_error_rate;
 pub use trial::{Tally, Trial, bits_per_chip_db};

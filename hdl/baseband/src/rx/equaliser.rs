@@ -7,7 +7,7 @@
 //!
 //! A chip may be only three clocks long, so four sections each work through three taps.
 
-use crate::arithmetic::{Clip, Delay, Polar, Unturn};
+use crate::arithmetic::{Clip, Delay, Unturn};
 use crate::prelude::*;
 
 /// One rail's last twelve half-chip samples, handed out to the sections a third at a time.
@@ -76,8 +76,6 @@ pub struct Section {
     /// One clock later, with eight bits of fraction.
     pub product_i: Signal<Out, Int<19>>,
     pub product_q: Signal<Out, Int<19>>,
-    /// The sum of the sizes of that weight's two parts, with six bits of fraction.
-    pub size: Signal<Out, Bits<10>>,
     /// With fifteen bits of fraction.
     weights_i: [DFF<Int<18>>; 3],
     weights_q: [DFF<Int<18>>; 3],
@@ -85,15 +83,14 @@ pub struct Section {
     result_q: DFF<Int<19>>,
     weight_i: Signal<Local, Int<11>>,
     weight_q: Signal<Local, Int<11>>,
-    weight_size: DFF<Bits<10>>,
+
     correction: Unturn<11>,
-    polar: Polar<9>,
 }
 
 impl Logic for Section {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, result_i, result_q, weight_size);
+        dff_setup!(self, clock, result_i, result_q);
         self.weight_i.next = self.weights_i[0].q.val().get_bits::<11>(7).into();
         self.weight_q.next = self.weights_q[0].q.val().get_bits::<11>(7).into();
         self.result_i.d.next =
@@ -102,11 +99,6 @@ impl Logic for Section {
             (self.i.val() * self.weight_q.val() + self.q.val() * self.weight_i.val()).into();
         self.product_i.next = self.result_i.q.val();
         self.product_q.next = self.result_q.q.val();
-        self.polar.i.next = self.weight_i.val().get_bits::<9>(2).into();
-        self.polar.q.next = self.weight_q.val().get_bits::<9>(2).into();
-        self.weight_size.d.next =
-            bit_cast::<10, 9>(self.polar.size_i.val()) + bit_cast::<10, 9>(self.polar.size_q.val());
-        self.size.next = self.weight_size.q.val();
 
         self.correction.i.next = self.past_i.val();
         self.correction.q.next = self.past_q.val();
@@ -156,19 +148,15 @@ pub struct Equaliser {
     pub equalised_i: Signal<Out, Int<8>>,
     pub equalised_q: Signal<Out, Int<8>>,
     pub valid: Signal<Out, Bit>,
-    /// How much more weight lies on the five taps newer than the middle one than on the five older.
-    /// As the sender's chips drift, the weights follow; sampling that much later brings them back.
-    pub lean: Signal<Out, Int<7>>,
+    /// The input of 72 clocks ago.
+    pub delayed_i: Signal<Out, Int<8>>,
+    pub delayed_q: Signal<Out, Int<8>>,
     /// `chip`, 1 to 7 clocks ago.
     stage: DFF<Bits<7>>,
     sum_i: DFF<Int<21>>,
     sum_q: DFF<Int<21>>,
     result_i: DFF<Int<8>>,
     result_q: DFF<Int<8>>,
-    balance: DFF<Int<11>>,
-    leaning: DFF<Int<7>>,
-    inner: Signal<Local, Int<11>>,
-    outer: Signal<Local, Int<11>>,
     base_i: Signal<Local, Int<21>>,
     base_q: Signal<Local, Int<21>>,
     window_i: Window<8>,
@@ -186,7 +174,7 @@ pub struct Equaliser {
 impl Logic for Equaliser {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, stage, sum_i, sum_q, result_i, result_q, balance, leaning);
+        dff_setup!(self, clock, stage, sum_i, sum_q, result_i, result_q);
         clock!(self, clock, window_i, window_q, delay_i, delay_q, past_i, past_q);
         self.stage.d.next = (self.stage.q.val() << 1) + self.chip.val();
 
@@ -196,6 +184,8 @@ impl Logic for Equaliser {
         self.delay_q.fresh.next = self.q.val();
         self.delay_i.step.next = true;
         self.delay_q.step.next = true;
+        self.delayed_i.next = self.delay_i.delayed.val();
+        self.delayed_q.next = self.delay_q.delayed.val();
         self.past_i.sample.next = 0.into();
         self.past_q.sample.next = 0.into();
         if self.train.val() {
@@ -248,28 +238,5 @@ impl Logic for Equaliser {
         self.equalised_i.next = self.result_i.q.val();
         self.equalised_q.next = self.result_q.q.val();
         self.valid.next = self.stage.q.val().get_bit(6);
-
-        // Taps 5 and 11, the last of their sections, are left out.
-        self.outer.next =
-            (signed_cast(self.sections[0].size.val()) - signed_cast(self.sections[2].size.val())).into();
-        self.inner.next =
-            (signed_cast(self.sections[1].size.val()) - signed_cast(self.sections[3].size.val())).into();
-        if self.stage.q.val().get_bit(2) {
-            self.balance.d.next = (self.outer.val() + self.inner.val()).into();
-        } else if self.stage.q.val().get_bit(3) {
-            self.balance.d.next = (self.balance.q.val() + self.outer.val() + self.inner.val()).into();
-        } else {
-            self.balance.d.next = (self.balance.q.val() + self.outer.val()).into();
-        }
-        // The limit, 150 ppm, is a drift that the weights can follow.
-        if self.stage.q.val().get_bit(5) {
-            self.leaning.d.next = self.balance.q.val().get_bits::<7>(1).into();
-            if self.balance.q.val() > signed_cast(80) {
-                self.leaning.d.next = 40.into();
-            } else if self.balance.q.val() < -signed_cast(80) {
-                self.leaning.d.next = (-signed_cast(40)).into();
-            }
-        }
-        self.lean.next = self.leaning.q.val();
     }
 }

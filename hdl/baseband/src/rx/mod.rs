@@ -1,15 +1,12 @@
 //! The receiver.
 //!
 //! ```text
-//! conditioner -+-> resampler -> mixer -> equaliser -+-> despreader -> demodulator -> deframer
-//!   ^    |     |       ^          ^       |    ^     |                     |
-//!   +-- agc  search    +----------|-------+    +-- tracker <---------------+
-//!              |                  +-------------- carrier loop <-----------+
-//!            lock
+//! conditioner -+-> resampler -> mixer -+-> equaliser -+-> despreader -> demodulator -> deframer
+//!   ^    |     |       ^          ^    |       ^      |                     |
+//!   +-- agc  search  timing <-----|----+       |      v                     |
+//!              |       ^----------|------------+-- tracker <----------------+
+//!            lock                 +--------------- carrier loop <-----------+
 //! ```
-//!
-//! The chip clock has no error detector of its own, because echoes can turn the slope of one that
-//! works on whole chips upside down. It just keeps the equaliser's weights in the middle.
 
 pub(crate) mod agc;
 pub(crate) mod carrier;
@@ -23,6 +20,7 @@ pub(crate) mod equaliser;
 pub(crate) mod lock;
 pub(crate) mod resampler;
 pub(crate) mod search;
+pub(crate) mod timing;
 pub(crate) mod tracker;
 
 use agc::Agc;
@@ -34,6 +32,7 @@ use equaliser::Equaliser;
 use lock::Lock;
 use resampler::Resampler;
 use search::Search;
+use timing::TimingLoop;
 use tracker::Tracker;
 
 use crate::prelude::*;
@@ -74,6 +73,7 @@ pub struct Receiver {
     despreader: Despreader,
     demodulator: Demodulator,
     tracker: Tracker,
+    timing: TimingLoop,
 }
 
 impl Logic for Receiver {
@@ -81,7 +81,7 @@ impl Logic for Receiver {
     fn update(&mut self) {
         dff_setup!(self, clock, mixed_chip);
         clock!(self, clock, rail_i, rail_q, agc, search, lock, resampler, mixer, carrier, equaliser);
-        clock!(self, clock, despreader, demodulator, tracker);
+        clock!(self, clock, despreader, demodulator, tracker, timing);
         self.rail_i.raw.next = self.i.val();
         self.rail_q.raw.next = self.q.val();
         self.rail_i.settled.next = self.lock.settled.val();
@@ -111,10 +111,13 @@ impl Logic for Receiver {
         self.resampler.i.next = self.rail_i.scaled.val();
         self.resampler.q.next = self.rail_q.scaled.val();
         self.resampler.run.next = self.lock.locked.val();
-        self.resampler.nudge.next = 0.into();
-        if self.lock.settled.val() {
-            self.resampler.nudge.next = self.equaliser.lean.val();
-        }
+        self.resampler.nudge.next = self.timing.nudge.val();
+        self.timing.run.next = self.lock.settled.val();
+        self.timing.gear.next = self.lock.gear.val();
+        self.timing.chip.next = self.mixed_chip.q.val();
+        self.timing.i.next = self.equaliser.delayed_i.val();
+        self.timing.q.next = self.equaliser.delayed_q.val();
+        self.timing.sent.next = self.tracker.decision.val();
         self.mixer.i.next = self.resampler.timed_i.val();
         self.mixer.q.next = self.resampler.timed_q.val();
         self.mixer.angle.next = self.carrier.angle.val();

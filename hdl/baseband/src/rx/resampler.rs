@@ -12,7 +12,7 @@ pub struct Resampler {
     /// The first `chip` comes five clocks after this rises.
     pub run: Signal<In, Bit>,
     /// Added to the sampling time at each chip, in 65536ths of a sample: 3.8 ppm.
-    pub nudge: Signal<In, Int<7>>,
+    pub nudge: Signal<In, Int<15>>,
     /// The input of one to two clocks ago.
     pub timed_i: Signal<Out, Int<8>>,
     pub timed_q: Signal<Out, Int<8>>,

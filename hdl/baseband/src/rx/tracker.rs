@@ -1,4 +1,4 @@
-//! What the equaliser learns from.
+//! What the equaliser and the chip clock learn from.
 
 use crate::arithmetic::{Delay, Polar};
 use crate::coding::Spreader;
@@ -18,7 +18,9 @@ pub struct Tracker {
     /// The last decided symbol's φ1, and with CCK its other phases.
     pub axis: Signal<In, Bits<2>>,
     pub phases: Signal<In, Bits<6>>,
-    /// The direction of the held-back chip's error, from three clocks after `chip`.
+    /// The held-back chip's decided phase, from the clock after `chip`.
+    pub decision: Signal<Out, Bits<2>>,
+    /// The direction of its error, from three clocks after `chip`.
     pub error_axis: Signal<Out, Bits<2>>,
     /// The mean error of the last hundred chips or so, in 256ths of a chip's magnitude.
     pub mean_error: Signal<Out, Bits<8>>,
@@ -92,6 +94,7 @@ impl Logic for Tracker {
             self.sent.d.next = self.spreader.phase.val();
         }
 
+        self.decision.next = self.sent.q.val();
         self.ideal_i.next = 0.into();
         self.ideal_q.next = 0.into();
         match self.sent.q.val().index() {

@@ -1,7 +1,9 @@
 //! The command as users call it.
 
+mod boards;
 mod decode;
 mod gsd;
+mod plan;
 
 use std::io::Write;
 use std::process::{Command, Stdio};

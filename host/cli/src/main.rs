@@ -6,8 +6,10 @@ mod decode;
 mod flash;
 mod gsd;
 mod hdl;
+mod monitor;
 mod outcome;
 mod plan;
+mod scan;
 mod setup;
 mod sim;
 mod transcript;
@@ -39,6 +41,8 @@ enum Command {
     Hdl(hdl::Args),
     Build(build::Args),
     Flash(flash::Args),
+    Monitor(monitor::Args),
+    Scan(scan::Args),
     Setup(setup::Args),
 }
 
@@ -52,6 +56,8 @@ fn main() -> ExitCode {
         Command::Hdl(args) => hdl::run(args, out),
         Command::Build(args) => build::run(args, out),
         Command::Flash(args) => flash::run(args, out),
+        Command::Monitor(args) => monitor::run(args, out),
+        Command::Scan(args) => scan::run(args, out),
         Command::Setup(args) => setup::run(args, out),
     })
 }

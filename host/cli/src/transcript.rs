@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::sync::Arc;
 
 use ringspan_gsd::Gsd;
-use ringspan_monitor::{Decoded, Monitor, Sighting};
+use ringspan_monitor::{Decoded, Monitor, Sighting, Station};
 use ringspan_text::printable;
 use ringspan_wire::{Sap, Telegram};
 use serde_json::{Value, json};
@@ -52,6 +52,10 @@ impl Transcript {
         writeln!(out, "{}", printable(&columns.into_iter().flatten().collect::<Vec<_>>().join("  ")))
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.telegrams == 0
+    }
+
     pub fn finish(self, out: &mut dyn Write) -> io::Result<()> {
         if self.style.json || self.telegrams < 2 {
             return Ok(());
@@ -59,8 +63,7 @@ impl Transcript {
         writeln!(out, "\n{} telegrams, {} of them invalid. Live list:", self.telegrams, self.invalid)?;
         for (address, station) in self.monitor.live_list() {
             let kind = if station.master { "master" } else { "slave" };
-            let ident = station.ident().map(|ident| format!(", ident 0x{ident:04x}")).unwrap_or_default();
-            let model = station.gsd.as_ref().map(|gsd| format!(", {}", gsd.model)).unwrap_or_default();
+            let identity = identity(station);
             let missed = match station.unanswered + station.garbled {
                 0 => String::new(),
                 missed => format!(" (requests without a sound reply: {missed})"),
@@ -68,11 +71,17 @@ impl Transcript {
             writeln!(
                 out,
                 "{}",
-                printable(&format!("  {kind} {address}{ident}{model}: {}{missed}", station.condition()))
+                printable(&format!("  {kind} {address}{identity}: {}{missed}", station.condition()))
             )?;
         }
         Ok(())
     }
+}
+
+/// What follows a station's address in a list: its ident number and model, as far as they are known.
+pub fn identity(station: &Station) -> String {
+    let ident = station.ident().map(|ident| format!(", ident 0x{ident:04x}"));
+    ident.into_iter().chain(station.gsd.as_ref().map(|gsd| format!(", {}", gsd.model))).collect()
 }
 
 fn to_json(sighting: &Sighting, decoded: &Decoded) -> Value {

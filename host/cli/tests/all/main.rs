@@ -4,6 +4,7 @@ mod boards;
 mod decode;
 mod gsd;
 mod plan;
+mod monitor;
 
 use std::io::Write;
 use std::process::{Command, Stdio};

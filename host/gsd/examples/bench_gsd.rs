@@ -6,32 +6,27 @@ use std::time::{Duration, Instant};
 use ringspan_gsd::Gsd;
 use ringspan_text::Source;
 
-fn best_of_five(mut work: impl FnMut()) -> Duration {
-    let mut once = || {
+/// The best of twenty runs for each file, which a busy machine disturbs least.
+fn time<T>(sources: &[Source], parse: impl Fn(&Source) -> T) -> Duration {
+    let once = |source| {
         let start = Instant::now();
-        work();
+        black_box(parse(source));
         start.elapsed()
     };
-    (0..4).fold(once(), |best, _| best.min(once()))
+    sources.iter().filter_map(|source| (0..20).map(|_| once(source)).min()).sum()
 }
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let Some(folder) = ringspan_testkit::shared("data/gsd") else { return Ok(()) };
+    let peer = |source: &Source| gsd_parser::parser::parse(source.name.as_ref(), &source.text).ok();
     let mut sources = Vec::new();
     for entry in std::fs::read_dir(folder)? {
-        let source = Source::read(&entry?.path())?;
-        if gsd_parser::parser::parse(source.name.as_ref(), &source.text).is_ok() {
-            sources.push(source);
-        }
+        sources.push(Source::read(&entry?.path())?);
     }
-    let ours = best_of_five(|| sources.iter().for_each(|source| drop(black_box(Gsd::parse(source)))));
-    let theirs = best_of_five(|| {
-        for source in &sources {
-            drop(black_box(gsd_parser::parser::parse(source.name.as_ref(), &source.text)));
-        }
-    });
+    sources.retain(|source| peer(source).is_some());
+    let (ours, theirs) = (time(&sources, Gsd::parse), time(&sources, peer));
     let kilobytes = sources.iter().map(|source| source.text.len()).sum::<usize>() / 1000;
-    println!("GSD, {} files of {kilobytes} kB in all, best of five:", sources.len());
+    println!("GSD, {} files of {kilobytes} kB in all:", sources.len());
     let ratio = theirs.div_duration_f64(ours);
     println!("  ringspan-gsd {ours:.1?}, gsd-parser {theirs:.1?}: {ratio:.1} times as fast");
     Ok(())

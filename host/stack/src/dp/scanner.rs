@@ -8,6 +8,9 @@ use ringspan_wire::{Address, Data, Service, StationType, Time};
 use super::{accepted, request};
 use crate::fdl::{Action, Application, Event, Outcome, Request};
 
+/// The card repeats neither a status request nor a first contact, and noise must not hide a station.
+const TRIES: u8 = 3;
+
 /// What a scan learnt of one address.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Found {
@@ -32,6 +35,7 @@ pub struct Scanner {
     address: u8,
     question: Question,
     under_way: bool,
+    failed_tries: u8,
     found: BTreeMap<Address, Found>,
 }
 
@@ -39,7 +43,14 @@ impl Scanner {
     /// A scanner for the master with this address.
     pub fn new(own: Address) -> Self {
         let address = u8::from(own.get() == 0);
-        Self { own, address, question: Question::Status, under_way: false, found: BTreeMap::new() }
+        Self {
+            own,
+            address,
+            question: Question::Status,
+            under_way: false,
+            failed_tries: 0,
+            found: BTreeMap::new(),
+        }
     }
 
     /// Whether every address has been asked.
@@ -84,6 +95,11 @@ impl Application for Scanner {
     fn handle(&mut self, _: Time, event: &Event, _: &mut Vec<Action>) {
         let Event::Confirm { outcome, .. } = event else { return };
         self.under_way = false;
+        if outcome.status().is_none() && self.failed_tries + 1 < TRIES {
+            self.failed_tries += 1;
+            return;
+        }
+        self.failed_tries = 0;
         self.question = self.note(outcome).unwrap_or(Question::Status);
         if self.question == Question::Status {
             self.address += if self.address + 1 == self.own.get() { 2 } else { 1 };

@@ -1,6 +1,7 @@
 //! Master and slave over the bare FDL services. Whole networks are tested on the simulators.
 
 mod master;
+mod replay;
 mod slave;
 
 use std::collections::{BTreeMap, HashMap, VecDeque};

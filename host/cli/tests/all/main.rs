@@ -3,8 +3,8 @@
 mod boards;
 mod decode;
 mod gsd;
-mod plan;
 mod monitor;
+mod plan;
 
 use std::io::Write;
 use std::process::{Command, Stdio};

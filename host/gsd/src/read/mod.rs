@@ -89,6 +89,14 @@ fn not_a_gsd(source: &Source, marked: bool) -> Problem {
     source.problem(1, cause, cure)
 }
 
+/// A decimal number that follows hex identifiers without a comma is the reference, which belongs on the next line.
+fn split_reference(config: &str) -> (&str, Option<u32>) {
+    let is_hex =
+        |before: &str| before.to_ascii_lowercase().contains("0x") && !before.trim_end().ends_with(',');
+    let split = config.trim_end().rsplit_once(char::is_whitespace).filter(|(before, _)| is_hex(before));
+    split.and_then(|(before, last)| Some((before, Some(last.parse().ok()?)))).unwrap_or((config, None))
+}
+
 impl Reader {
     fn take(&mut self, line: usize, text: &str, key: &str, statement: &Statement) -> Result<(), Fault> {
         let value = statement.value;
@@ -143,7 +151,10 @@ impl Reader {
         let (module, _) = self.module.insert((module, Default::default()));
         let unusable = |fault| format!("module \"{name}\" cannot be chosen: {fault}");
         // An odd quote in the name hides the remark from the first pass.
-        let config = octets(config.split_once(';').map_or(config, |(config, _)| config)).map_err(unusable)?;
+        let (config, reference) =
+            split_reference(config.split_once(';').map_or(config, |(config, _)| config));
+        module.reference = reference;
+        let config = octets(config).map_err(unusable)?;
         if config.is_empty() || config.len() > MAX_DATA {
             return Err(unusable(format!("it has {} identifier octets", config.len())));
         }

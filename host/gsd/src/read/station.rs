@@ -35,7 +35,12 @@ impl Station {
         // Files that do not care write a limit of 0.
         let limit = || leading::<usize>(value).map(|number| Some(number).filter(|&number| number != 0));
         match key {
-            "identnumber" => self.ident = Some(leading(value)?),
+            "identnumber" => {
+                let ident = leading(value)?;
+                if *self.ident.get_or_insert(ident) != ident {
+                    return Err("it is given twice, with different values".into());
+                }
+            }
             "vendorname" => gsd.vendor = string(value),
             "modelname" => gsd.model = string(value),
             "revision" => gsd.revision = string(value),
@@ -82,7 +87,10 @@ impl Station {
         for (baud, max_tsdr) in &mut self.gsd.rates {
             *max_tsdr = self.max_tsdr[*baud as usize];
         }
-        self.gsd.modular = self.modular.unwrap_or(self.gsd.modules.len() > 1);
+        // A station that has more modules than fit offers a choice, though it may call itself compact.
+        let count = self.gsd.modules.len();
+        self.gsd.modular =
+            self.modular.unwrap_or(count > 1) || self.gsd.limits.modules.is_some_and(|most| most < count);
         self.gsd
     }
 }

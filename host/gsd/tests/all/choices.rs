@@ -56,6 +56,7 @@ fn compact_stations_presets_and_slots_supply_modules() {
     assert_eq!(*station("Modular_Station = 0", &[]).setup.config, [0x00, 0x10, 0x20]);
     assert_eq!(*station("FixPresetModules = 1", &["b #2"]).setup.config, [0x00, 0x20]);
     assert_eq!(*station("FixPresetModules = 1", &["a", "b"]).setup.config, [0x00, 0x10]);
+    assert!(station("Modular_Station = 0\nMax_Module = 1", &["b"]).warnings.is_empty());
     let slots = "SlotDefinition\nSlot(1) = \"x\" 3 2-3\nSlot(2) = \"y\" 2 1 , 2\nEndSlotDefinition";
     assert_eq!(*station(slots, &[]).setup.config, [0x20, 0x10]);
     assert_eq!(station(slots, &["b", "b #2"]).warnings[0].place, Place::Module(1));

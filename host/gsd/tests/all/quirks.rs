@@ -23,6 +23,8 @@ fn every_spelling_of_a_module_reads_alike() {
         "MODULE=\"a b\"0X10 , 0X21 ; a \"remark",
         "\tmodule\t=\t\"  a b \"\t16, 33,",
         "Module \"a b\" 0x10 0x21",
+        "Module = \"a b\" 0x10,0x21 16",
+        "Module = \"a b\" 0x10, 33",
         "Info_Text = \"a; b\"\nModule = \"a b\" 0x10,0x21",
         "Module = \"a b\", 0x10, 21h // remark",
         "Module = \"a b\" \\\n 0x10, \\ ; remark\n\n; remark\n 0x21",
@@ -99,6 +101,7 @@ fn what_is_no_gsd_file_is_named() {
         ("<?xml version=\"1.0\"?>\n<ISO15745Profile>", 1, "GSDML"),
         ("<!DOCTYPE html>", 1, "web page"),
         ("#Profibus_DP\nVendor_Name = \"a\"", 1, "no Ident_Number"),
+        ("Ident_Number = 1\nIdent_Number = 1\nIdent_Number = 2", 3, "twice"),
         ("#Profibus_DP\nIdent_Number = 0x12345", 2, "out of range"),
     ] {
         let problem = Gsd::parse(&Source::decode("x", text.as_bytes()).unwrap()).unwrap_err();

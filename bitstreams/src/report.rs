@@ -34,7 +34,7 @@ pub struct Report {
 /// The timing of one clock.
 #[derive(Clone, Debug, Serialize)]
 pub struct ClockTiming {
-    /// The net's name.
+    /// `bus_clock` or `radio_clock`.
     pub name: String,
     /// The rate that nextpnr derived through the PLLs.
     pub required_mhz: f64,
@@ -89,9 +89,8 @@ impl Report {
         let found: Nextpnr = serde_json::from_str(json)
             .map_err(|error| Error::Unexpected(format!("nextpnr's report: {error}")))?;
         let timing = |&(name, required_mhz): &(&str, f64)| {
-            let held = |(net, fmax): &(&String, &Fmax)| {
-                net.ends_with(name) && (fmax.constraint / required_mhz - 1.0).abs() < 1e-3
-            };
+            // Synthesis may name a clock after any port that it reaches, so it is known by its rate.
+            let held = |(_, fmax): &(&String, &Fmax)| (fmax.constraint / required_mhz - 1.0).abs() < 1e-3;
             let (net, fmax) = (found.fmax.iter().find(held)).ok_or_else(|| {
                 Error::Unexpected(format!("nextpnr did not hold {name} to {required_mhz} MHz"))
             })?;
@@ -109,6 +108,10 @@ impl Report {
             })
         };
         let clocks = clocks.iter().map(timing).collect::<Result<Vec<_>, Error>>()?;
+        if found.fmax.len() != clocks.len() {
+            let nets: Vec<&str> = found.fmax.keys().map(String::as_str).collect();
+            return Err(Error::Unexpected(format!("nextpnr found other clocks too: {}", nets.join(", "))));
+        }
         let used = |kind: &str| found.utilization.get(kind).map_or(0, |cells| cells.used);
         Ok(Self {
             format: 1,

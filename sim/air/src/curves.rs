@@ -10,7 +10,7 @@ use crate::theory::faults_per_octet;
 /// What `cargo run --example measure_curves` printed.
 const MEASURED: &str = include_str!("curves.tsv");
 /// A count below this says too little about a rate.
-const FEWEST: f64 = 8.0;
+const FEWEST: f64 = 5.0;
 
 /// Mean numbers of faults, as natural logarithms, at rising Eb/N0.
 struct Curve(Vec<(f64, f64)>);
@@ -23,7 +23,10 @@ impl Curve {
         let point = |[ebn0_db, trials, failures, units]: [f64; 4]| {
             (ebn0_db, (-(-failures / trials).ln_1p() / units).ln())
         };
-        Self(telling.map(point).collect())
+        let mut points: Vec<(f64, f64)> = telling.map(point).collect();
+        // Where nearly everything is lost, chance can make a count rise with the signal.
+        points.dedup_by(|later, earlier| later.1 >= earlier.1);
+        Self(points)
     }
 
     /// Below the measurements their first slope carries on; above them, the shape of theory.

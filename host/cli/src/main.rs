@@ -9,6 +9,7 @@ mod hdl;
 mod monitor;
 mod outcome;
 mod plan;
+mod radio;
 mod scan;
 mod setup;
 mod sim;
@@ -38,6 +39,7 @@ enum Command {
     Sim(sim::Args),
     Gsd(gsd::Args),
     Decode(decode::Args),
+    Radio(radio::Args),
     Hdl(hdl::Args),
     Build(build::Args),
     Flash(flash::Args),
@@ -53,6 +55,7 @@ fn main() -> ExitCode {
         Command::Gsd(args) => gsd::run(args, out),
         Command::Decode(args) => decode::run(args, out),
         Command::Sim(args) => sim::run(args, out),
+        Command::Radio(args) => radio::run(args, out),
         Command::Hdl(args) => hdl::run(args, out),
         Command::Build(args) => build::run(args, out),
         Command::Flash(args) => flash::run(args, out),

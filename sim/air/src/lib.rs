@@ -30,5 +30,5 @@ pub use modem::{Error, Event, Frame, Header, MAX_OCTETS, Modem, Reject, SendErro
 pub use num_complex::Complex32;
 pub use path::Path;
 pub use signal::{Iq, SAMPLE_RATE, TX_RMS};
-pub use theory::coherent_error_rate;
+pub use theory::{coherent_ebn0_db, coherent_error_rate};
 pub use trial::{Tally, Trial, bits_per_chip_db};

@@ -4,9 +4,10 @@ use std::collections::VecDeque;
 use std::fmt;
 use std::sync::{Mutex, PoisonError};
 
-use ringspan_baseband::Baseband;
+use ringspan_baseband::{Baseband, RX_OCTET_CLOCKS};
 use ringspan_kit::verilog::{self, Design};
 use ringspan_verilate::{Effort, Instance, Library, Port};
+use ringspan_wire::Span;
 use ringspan_wire::air::{Preamble, Rate};
 
 use crate::Iq;
@@ -54,6 +55,13 @@ pub struct Header {
     pub quality_db: f64,
     /// The modem's tick, from 0, at whose end the header was accepted.
     pub tick: u64,
+}
+
+impl Header {
+    /// The tick at which the frame's first chip arrived, or 0 if that was before power-up.
+    pub fn start_tick(&self) -> u64 {
+        self.tick.saturating_sub(self.preamble.time() / Span::SAMPLE + RX_OCTET_CLOCKS[0])
+    }
 }
 
 /// A received frame.
@@ -188,9 +196,13 @@ impl Modem {
         self.high(self.ports.cca_busy)
     }
 
-    /// The gain that the baseband asks of its front end, in dB below the most.
-    pub fn attenuation_db(&self) -> u8 {
-        63 - self.gateware.get(self.ports.rx_gain) as u8
+    /// The gain that the baseband asks of its front end, as a factor of at most 1.
+    #[inline]
+    pub fn front_gain(&self) -> f32 {
+        match self.gateware.get(self.ports.rx_gain) {
+            63 => 1.0,
+            db => 10f32.powf((db as f32 - 63.0) / 20.0),
+        }
     }
 
     /// Changes to a channel from 1 to 14, which cuts off a frame that is being received.

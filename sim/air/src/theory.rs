@@ -32,6 +32,15 @@ pub fn coherent_error_rate(rate: Rate, ebn0_db: f64, octets: usize) -> f64 {
     -(-faults_per_octet(rate, ebn0_db) * octets as f64).exp_m1()
 }
 
+/// The Eb/N0 in dB at which that receiver loses this share.
+pub fn coherent_ebn0_db(rate: Rate, error_rate: f64, octets: usize) -> f64 {
+    let halve = |(low, high): (f64, f64), _| match (low + high) / 2.0 {
+        middle if coherent_error_rate(rate, middle, octets) > error_rate => (middle, high),
+        middle => (low, middle),
+    };
+    (0..20).fold((-20.0, 20.0), halve).0
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -39,8 +48,8 @@ mod tests {
     #[test]
     fn eight_percent_lies_where_a_simulation_of_the_ideal_receiver_puts_it() {
         for (rate, ebn0_db) in Rate::ALL.into_iter().zip([9.6, 9.6, 7.1, 7.1]) {
-            assert!(coherent_error_rate(rate, ebn0_db - 0.1, 1024) > 0.08, "{rate}");
-            assert!(coherent_error_rate(rate, ebn0_db + 0.1, 1024) < 0.08, "{rate}");
+            let found = coherent_ebn0_db(rate, 0.08, 1024);
+            assert!((found - ebn0_db).abs() < 0.1, "{rate}: {found}");
         }
     }
 }

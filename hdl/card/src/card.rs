@@ -193,3 +193,47 @@ fn every_combination_of_ports_has_verilog() {
         assert_eq!((count("driver_enable"), count("front$clock")), (wires, radio.into()));
     }
 }
+
+#[test]
+fn verilog_agrees() {
+    use ringspan_regs::{CARD, FORWARDER, RADIO, STATION, WIRE, block};
+    // A master at 12 Mbit/s whose tokens are forwarded to the radio, and a command ring full of noise.
+    let settings = [
+        (block::phy(0), WIRE.baud, 9),
+        (block::phy(1), RADIO.channel, 6),
+        (block::station(0), STATION.mode, 2),
+        (block::station(0), STATION.listener_time_out, 150),
+        (block::station(0), STATION.idle_after_token, 44),
+        (block::station(0), STATION.hearback_tries, 2),
+        (block::FORWARDER, FORWARDER.second_port, 1),
+        (block::FORWARDER, FORWARDER.mode, 2),
+        (block::CARD, CARD.ring_address_high, 1),
+        (block::CARD, CARD.ring_mask, 15),
+        (block::CARD, CARD.command_tail, 2),
+        (block::CARD, CARD.enable, 1),
+    ];
+    ringspan_verilate::lockstep!(
+        Card::new(Description { wires: 1, radio: true }),
+        1500,
+        [clock, front.clock, host.read_ready, host.fill_valid, host.write_ready],
+        // These pass straight from the baseband, which does not move them so early in a frame.
+        steady [front.tx_q, front.rx_gain],
+        |it, stimulus| {
+            it.rx[0].next = it.tx[0].val() || stimulus.cycle == 0;
+            it.host.fill_data.next = (0x1000_0005 + stimulus.below(9)).into();
+            it.host.register_address.next =
+                crate::stimulus::address_in(&[0, 1, 2, 3, 4, 5, 6, 7], 0, stimulus);
+            it.host.register_write.next = false;
+            // The radio senses the random samples as a carrier, until they stop.
+            (it.front.rx_i.next, it.front.rx_q.next) = (stimulus.any(), stimulus.any());
+            if stimulus.cycle > 200 {
+                (it.front.rx_i.next, it.front.rx_q.next) = (0.into(), 0.into());
+            }
+            if let Some(&(block, register, value)) = settings.get(stimulus.cycle as usize) {
+                it.host.register_write.next = true;
+                it.host.register_address.next = register.address(block).to_bits();
+                it.host.register_data.next = value.into();
+            }
+        }
+    );
+}

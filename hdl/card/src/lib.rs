@@ -26,6 +26,8 @@ mod port;
 mod radio;
 mod registers;
 mod station;
+#[cfg(test)]
+mod stimulus;
 mod wire;
 
 pub use card::{Card, Description};

@@ -11,7 +11,7 @@ macro_rules! signal_of_width {
 
 macro_rules! register_file {
     (
-        #[doc = $doc:literal] $block:ident, $table:ident;
+        #[doc = $doc:literal] $Block:ident, $table:ident;
         status { $(#[doc = $status_doc:literal] $status_index:tt $status:ident: $status_width:tt,)* }
         settings { $(#[doc = $setting_doc:literal] $setting_index:tt $setting:ident: $setting_width:tt,)* }
     ) => {
@@ -19,7 +19,7 @@ macro_rules! register_file {
         ///
         /// A write shows one clock later. A read takes no clock, and gives zero outside this block.
         #[derive(LogicBlock)]
-        pub struct $block {
+        pub struct $Block {
             pub clock: Signal<In, Clock>,
             pub bus: Signal<In, RegisterWrite>,
             pub read_address: Signal<In, Bits<10>>,
@@ -34,7 +34,7 @@ macro_rules! register_file {
             cells: Vec<DFF<Bits<32>>>,
         }
 
-        impl $block {
+        impl $Block {
             /// The decoder for the block at this place in the map.
             pub fn new(block: u16) -> Self {
                 let base = u64::from(block * ringspan_regs::BLOCK_WORDS);
@@ -54,7 +54,25 @@ macro_rules! register_file {
             }
         }
 
-        impl Logic for $block {
+        #[cfg(test)]
+        impl $Block {
+            fn compare_with_verilog() {
+                // A block with no status registers always reads as zero.
+                ringspan_verilate::lockstep!(
+                    $Block::new(3),
+                    2000,
+                    [clock, $($status),*],
+                    steady [read_data],
+                    |it, stimulus| {
+                        it.bus.next = stimulus.any();
+                        it.bus.next.address = crate::stimulus::address_in(&[2, 3, 3, 4], 24, stimulus);
+                        it.read_address.next = crate::stimulus::address_in(&[2, 3, 3, 4], 24, stimulus);
+                    }
+                );
+            }
+        }
+
+        impl Logic for $Block {
             #[hdl_gen]
             fn update(&mut self) {
                 self.setting_word.next = self.bus.val().address - self.setting_base.val();
@@ -101,3 +119,13 @@ macro_rules! descriptor_bundles {
 }
 
 ringspan_regs::descriptor_words!(descriptor_bundles);
+
+#[test]
+fn verilog_agrees() {
+    CardRegisters::compare_with_verilog();
+    StationRegisters::compare_with_verilog();
+    WireRegisters::compare_with_verilog();
+    RadioRegisters::compare_with_verilog();
+    ForwarderRegisters::compare_with_verilog();
+    LaneRegisters::compare_with_verilog();
+}

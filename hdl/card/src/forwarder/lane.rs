@@ -98,3 +98,16 @@ impl Logic for Lane {
         self.relaying.next = self.outlet.relaying.val() || self.repeater.drive.val().enable;
     }
 }
+
+#[test]
+fn verilog_agrees() {
+    ringspan_verilate::lockstep!(
+        Lane::new(0),
+        6000,
+        [clock, mode, incoming, tap, access, output_tap, ready],
+        |it, stimulus| {
+            it.bus.next = crate::stimulus::write_to(&[2], 4, stimulus);
+            it.read_address.next = crate::stimulus::address_in(&[2], 0, stimulus);
+        }
+    );
+}

@@ -109,3 +109,18 @@ impl Logic for Forwarder {
         }
     }
 }
+
+#[test]
+fn verilog_agrees() {
+    ringspan_verilate::lockstep!(
+        Forwarder::new(3),
+        12000,
+        [clock, incoming, tap, access, ready],
+        |it, stimulus| {
+            it.bus.next = crate::stimulus::write_to(&[1, 1, 2, 3], 4, stimulus);
+            it.read_address.next = crate::stimulus::address_in(&[1, 1, 2, 3], 0, stimulus);
+            it.bus.next.data = stimulus.below(4).into();
+            it.enable.next = stimulus.chance(0.99);
+        }
+    );
+}

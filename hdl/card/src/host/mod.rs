@@ -136,3 +136,26 @@ impl Logic for HostInterface {
         self.host.write_data.next = self.reports.write_data.val();
     }
 }
+
+#[test]
+fn verilog_agrees() {
+    ringspan_verilate::lockstep!(
+        HostInterface::new(Description { wires: 2, radio: true }),
+        12000,
+        [
+            clock,
+            read_data,
+            report_valid,
+            report_word,
+            host.read_ready,
+            host.fill_valid,
+            host.fill_data,
+            host.write_ready
+        ],
+        |it, stimulus| {
+            it.host.register_address.next = crate::stimulus::address_in(&[0], 9, stimulus);
+            it.host.register_write.next = stimulus.chance(0.1);
+            it.host.register_data.next = stimulus.pick(&[1, 1, 3, 6, 0x1235]).into();
+        }
+    );
+}

@@ -121,3 +121,11 @@ impl Logic for FrameChecker {
         self.incoming.next.length = self.length.q.val();
     }
 }
+
+#[test]
+fn verilog_agrees() {
+    let mut bursts = crate::stimulus::Bursts::default();
+    ringspan_verilate::lockstep!(FrameChecker::default(), 20000, [clock], |it, stimulus| {
+        it.received.next = bursts.next(stimulus);
+    });
+}

@@ -84,3 +84,18 @@ impl Logic for Listener {
         self.verdict.next.overlong = self.checker.incoming.val().overlong;
     }
 }
+
+#[test]
+fn verilog_agrees() {
+    let mut bursts = crate::stimulus::Bursts::default();
+    ringspan_verilate::lockstep!(
+        Listener::default(),
+        12000,
+        [clock, station_sending, relaying],
+        |it, stimulus| {
+            it.received.next = bursts.next(stimulus);
+            it.clocks_per_bit.next = (4 + stimulus.cycle / 4000 * 2).into();
+            it.restart.next = stimulus.chance(0.002);
+        }
+    );
+}

@@ -113,3 +113,23 @@ impl Logic for Port {
         }
     }
 }
+
+#[test]
+fn verilog_agrees() {
+    let mut bursts = crate::stimulus::Bursts::default();
+    ringspan_verilate::lockstep!(
+        Port::new(0),
+        5000,
+        [clock, now, addressed, record_write, slot_write, report_take, hearback, ready, relay],
+        |it, stimulus| {
+            it.bus.next = crate::stimulus::write_to(&[4], 18, stimulus);
+            it.read_address.next = crate::stimulus::address_in(&[4], 0, stimulus);
+            it.received.next = bursts.next(stimulus);
+            it.clocks_per_bit.next = (4 + stimulus.cycle / 4000 * 2).into();
+            it.enable.next = stimulus.cycle % 4000 > 5;
+            it.host_dead.next = stimulus.cycle % 4000 > 3700;
+            it.phy_sending.next = stimulus.chance(0.001);
+            it.relaying.next = stimulus.chance(0.001);
+        }
+    );
+}

@@ -93,3 +93,20 @@ impl Logic for AirRx {
         }
     }
 }
+
+#[test]
+fn verilog_agrees() {
+    let mut psdu = ringspan_wire::air::Psdu::new();
+    ringspan_verilate::lockstep!(AirRx::default(), 8000, [clock, carrier], |it, stimulus| {
+        it.network_octet.next = (3 + stimulus.cycle / 7000).into();
+        it.start.next = psdu.is_empty() && stimulus.chance(0.1);
+        it.stop.next = stimulus.chance(0.01);
+        it.valid.next = !psdu.is_empty() && stimulus.chance(0.5);
+        if it.valid.next {
+            it.data.next = u64::from(psdu.remove(0) ^ u8::from(stimulus.chance(0.02))).into();
+        } else if it.start.next {
+            psdu = ringspan_wire::air::wrap(Default::default(), stimulus.pick(&crate::stimulus::TELEGRAMS));
+            it.octets.next = psdu.len().to_bits();
+        }
+    });
+}

@@ -181,3 +181,29 @@ impl Logic for Framer {
             || (self.sensed.val().own != self.told.q.val().own);
     }
 }
+
+#[test]
+fn verilog_agrees() {
+    ringspan_verilate::lockstep!(
+        Framer::new(0),
+        8000,
+        [
+            clock,
+            outgoing,
+            radio_clock,
+            tx_take,
+            tx_busy,
+            cca_busy,
+            rx_start,
+            rx_octets,
+            rx_valid,
+            rx_data,
+            rx_end
+        ],
+        |it, stimulus| {
+            it.bus.next = crate::stimulus::write_to(&[5], 4, stimulus);
+            it.read_address.next = crate::stimulus::address_in(&[5], 0, stimulus);
+            it.outgoing.next.length = (1 + stimulus.below(6)).into();
+        }
+    );
+}

@@ -95,3 +95,19 @@ impl Logic for RadioPhy {
         self.front.channel.next = self.baseband.rf_channel.val();
     }
 }
+
+#[test]
+fn verilog_agrees() {
+    ringspan_verilate::lockstep!(
+        RadioPhy::new(0),
+        2500,
+        [clock, outgoing, front.clock, front.rx_i, front.rx_q],
+        // The baseband does not move `tx_q` or `rx_gain` so early in a frame, and no CRC fails.
+        steady [read_data, front.tx_q, front.rx_gain],
+        |it, stimulus| {
+            it.bus.next = crate::stimulus::write_to(&[5], 4, stimulus);
+            it.read_address.next = crate::stimulus::address_in(&[5], 0, stimulus);
+            it.outgoing.next.valid &= stimulus.cycle > 1800;
+        }
+    );
+}

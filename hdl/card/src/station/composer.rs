@@ -22,7 +22,6 @@ bundles! {
         write: Bit,
         index: Bits<8>,
         data: Bits<8>,
-        last: Bit,
         /// Octets in the telegram; valid with the first.
         length: Bits<8>,
     }
@@ -87,7 +86,6 @@ impl Logic for Composer {
         self.composed.next.write =
             (self.part.q.val() != Part::Nothing) && (self.part.q.val() != Part::Measure);
         self.composed.next.index = self.index.q.val();
-        self.composed.next.last = false;
         self.composed.next.length = self.left.q.val() + 9;
         self.octet.next = self.left.q.val() + 3;
         self.index.d.next = self.index.q.val() + self.composed.val().write;
@@ -106,7 +104,6 @@ impl Logic for Composer {
                 if self.head.val().short {
                     self.octet.next = self.sc.val();
                     self.composed.next.length = 1.into();
-                    self.composed.next.last = true;
                     self.part.d.next = Part::Nothing;
                 } else if self.head.val().token {
                     self.octet.next = self.sd4.val();
@@ -142,7 +139,6 @@ impl Logic for Composer {
                 }
                 self.part.d.next = Part::Fc;
                 if self.head.val().token {
-                    self.composed.next.last = true;
                     self.part.d.next = Part::Nothing;
                 }
             }
@@ -167,7 +163,6 @@ impl Logic for Composer {
             }
             Part::End => {
                 self.octet.next = self.ed.val();
-                self.composed.next.last = true;
                 self.part.d.next = Part::Nothing;
             }
             _ => self.part.d.next = Part::Nothing,

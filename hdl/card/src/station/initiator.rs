@@ -380,6 +380,12 @@ fn verilog_agrees() {
             {
                 *address = stimulus.pick(&[5, 5, 9, 127]).into();
             }
+            // A spell of GAP polls that are answered.
+            if stimulus.cycle % 2000 < 300 {
+                (it.wanted.next, it.leaving.next, it.fc.next) = (true, false, 0x49.into());
+                (it.ts.next, it.heard.next.da, it.gap_target.next) = (5.into(), 5.into(), 127.into());
+                (it.loaded.next, it.primed.next, it.accept.next) = (true, true, stimulus.chance(0.03));
+            }
         }
     );
 }

@@ -283,3 +283,34 @@ impl Logic for Station {
         self.report_word.next = self.reporter.word.val();
     }
 }
+
+#[test]
+fn verilog_agrees() {
+    ringspan_verilate::lockstep!(
+        Station::new(0),
+        5000,
+        [
+            clock,
+            now,
+            record_write,
+            slot_write,
+            report_take,
+            hearback,
+            busy,
+            quiet,
+            heard,
+            saps,
+            incoming,
+            ready
+        ],
+        |it, stimulus| {
+            it.bus.next = crate::stimulus::write_to(&[4], 18, stimulus);
+            it.read_address.next = crate::stimulus::address_in(&[4], 0, stimulus);
+            it.enable.next = stimulus.cycle % 4000 > 5;
+            it.host_dead.next = stimulus.cycle % 4000 > 3700;
+            it.heard.next.own = stimulus.chance(0.5);
+            it.heard.next.da = stimulus.pick(&[2, 5]).into();
+            it.heard.next.sa = stimulus.pick(&[2, 5]).into();
+        }
+    );
+}

@@ -3,18 +3,10 @@
 use ringspan_kit::prelude::*;
 
 use super::composer::Composed;
-use crate::buses::{Outgoing, bundles};
-
-bundles! {
-    /// An octet in the buffer.
-    Buffered {
-        data: Bits<8>,
-        last: Bit,
-    }
-}
+use crate::buses::Outgoing;
 
 /// A buffer for each role. Retries and repeated replies come from here, so they are the same octets whatever
-/// the host has swapped in since.
+/// the host has swapped in since. Nothing that the buffers hold can make a telegram longer than 255 octets.
 #[derive(LogicBlock, Default)]
 pub struct Sender {
     pub clock: Signal<In, Clock>,
@@ -27,12 +19,15 @@ pub struct Sender {
     /// `valid` holds from the first octet to the last.
     pub outgoing: Signal<Out, Outgoing>,
     pub ready: Signal<In, Bit>,
-    buffer: RAM<Buffered, 9>,
+    buffer: RAM<Bits<8>, 9>,
     request_length: DFF<Bits<8>>,
     reply_length: DFF<Bits<8>>,
     sending: DFF<Bit>,
     cursor: DFF<Bits<9>>,
     next_cursor: Signal<Local, Bits<9>>,
+    length: Signal<Local, Bits<8>>,
+    following: Signal<Local, Bits<8>>,
+    last: Signal<Local, Bit>,
 }
 
 impl Logic for Sender {
@@ -42,8 +37,7 @@ impl Logic for Sender {
         self.buffer.read_clock.next = self.clock.val();
         self.buffer.write_clock.next = self.clock.val();
         self.buffer.write_enable.next = self.composed.val().write;
-        self.buffer.write_data.next.data = self.composed.val().data;
-        self.buffer.write_data.next.last = self.composed.val().last;
+        self.buffer.write_data.next = self.composed.val().data;
         self.buffer.write_address.next = bit_cast::<9, 8>(self.composed.val().index);
         if self.composing_reply.val() {
             self.buffer.write_address.next = bit_cast::<9, 8>(self.composed.val().index) | 0x100;
@@ -56,9 +50,15 @@ impl Logic for Sender {
             }
         }
 
+        self.length.next = self.request_length.q.val();
+        if self.cursor.q.val().get_bit(8) {
+            self.length.next = self.reply_length.q.val();
+        }
+        self.following.next = self.cursor.q.val().get_bits::<8>(0) + 1;
+        self.last.next = (self.following.val() == self.length.val()) || (self.following.val() == 255);
         if self.sending.q.val() {
             self.next_cursor.next = self.cursor.q.val() + self.ready.val();
-            self.sending.d.next = !(self.ready.val() && self.buffer.read_data.val().last);
+            self.sending.d.next = !(self.ready.val() && self.last.val());
         } else {
             self.next_cursor.next = 0.into();
             if self.send_reply.val() {
@@ -70,13 +70,10 @@ impl Logic for Sender {
         self.buffer.read_address.next = self.next_cursor.val();
 
         self.outgoing.next.valid = self.sending.q.val();
-        self.outgoing.next.last = self.buffer.read_data.val().last;
+        self.outgoing.next.last = self.last.val();
         self.outgoing.next.bad = false;
-        self.outgoing.next.data = self.buffer.read_data.val().data;
-        self.outgoing.next.length = self.request_length.q.val();
-        if self.cursor.q.val().get_bit(8) {
-            self.outgoing.next.length = self.reply_length.q.val();
-        }
+        self.outgoing.next.data = self.buffer.read_data.val();
+        self.outgoing.next.length = self.length.val();
     }
 }
 

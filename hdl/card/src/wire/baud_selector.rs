@@ -7,6 +7,7 @@ use ringspan_wire::Baud;
 ///
 /// Only bursts that follow Tsyn count against a rate, so arriving at the right one in the middle of a telegram
 /// does not skip it. A rate that is too slow may never see Tsyn: a long run of bad bursts restarts the search.
+/// So does an endless burst, but not at the three fastest rates, where a few slow bits look like one.
 #[derive(LogicBlock)]
 pub struct BaudSelector {
     pub clock: Signal<In, Clock>,
@@ -62,7 +63,7 @@ impl Logic for BaudSelector {
     fn update(&mut self) {
         dff_setup!(self, clock, steps, locked, warned, misses, divisor);
         if !self.detect.val()
-            || self.verdict.val().overlong
+            || (self.verdict.val().overlong && (self.steps.q.val() >= 3))
             || (self.steps.q.val() == 10)
             || self.misses.q.val().get_bit(11)
             || (self.locked.q.val() && self.misses.q.val().get_bit(4))

@@ -75,3 +75,22 @@ impl Logic for WirePhy {
         self.driver_enable.next = self.transmitter.drive.val().enable || self.repeated.val().enable;
     }
 }
+
+#[test]
+fn verilog_agrees() {
+    ringspan_verilate::lockstep!(
+        WirePhy::new(0),
+        5000,
+        [clock, verdict, outgoing, repeated],
+        |it, stimulus| {
+            it.bus.next = crate::stimulus::write_to(&[5], 2, stimulus);
+            it.read_address.next = crate::stimulus::address_in(&[5], 0, stimulus);
+            // Only the three fastest rates, so that whole characters pass.
+            it.bus.next.data = (7 + stimulus.below(3)).into();
+            it.bus.next.write |= stimulus.cycle < 50;
+            it.outgoing.next.valid &= stimulus.cycle > 200;
+            it.rx.next = stimulus.cycle < 200 || it.tx.val();
+            it.verdict.next.bad = false;
+        }
+    );
+}

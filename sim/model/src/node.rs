@@ -126,7 +126,10 @@ fn station(network: &Network, setup: PortSetup, role: Option<Role>) -> Result<St
         None => return Ok(station),
         Some(Role::Slave(index)) => {
             if let Some(dp) = &network.slaves[index].dp {
-                station.add(Box::new(DpSlave::new(dp.setup.clone())));
+                let (mut slave, gsd, modules) =
+                    (DpSlave::new(dp.setup.clone()), dp.gsd.clone(), dp.modules.clone());
+                slave.check_parameters(move |parameters| gsd.accepts(&modules, parameters));
+                station.add(Box::new(slave));
                 return Ok(station);
             }
         }

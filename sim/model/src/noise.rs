@@ -49,8 +49,11 @@ impl Fate {
         ((1.0 - self.rng.random::<f64>()).ln() / (-self.ber).ln_1p()).min(PLENTY) as i64
     }
 
-    /// True with this probability.
-    pub fn chance(&mut self, probability: f64) -> bool {
+    pub(crate) fn below(&mut self, limit: i64) -> i64 {
+        self.rng.random_range(0..limit)
+    }
+
+    pub(crate) fn chance(&mut self, probability: f64) -> bool {
         self.rng.random::<f64>() < probability
     }
 }

@@ -19,7 +19,23 @@ struct Frame {
     length: usize,
     /// As far as the sender has supplied them.
     octets: Vec<u8>,
+    /// The bits of the PSDU that arrive inverted.
+    flips: Vec<i64>,
+    /// It was spoiled, or met another.
     damaged: bool,
+}
+
+impl Frame {
+    /// What errors do to the PSDU's octet with this index.
+    fn errors(&self, index: usize) -> u8 {
+        self.flips.iter().filter(|&bit| bit / 8 == index as i64).fold(0, |mask, bit| mask ^ 1 << (bit % 8))
+    }
+
+    fn passes_crc(&self, radio: Radio) -> bool {
+        let mut psdu = air::wrap(radio.network, &self.octets);
+        psdu.iter_mut().enumerate().for_each(|(index, octet)| *octet ^= self.errors(index));
+        air::unwrap(radio.network, &psdu).is_some()
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -83,9 +99,14 @@ impl Cell {
             return start;
         }
         let mut fate = self.noise.fate(start);
-        let psdu_octets = air::HEAD_OCTETS + length + air::CRC_OCTETS;
-        let damaged = fate.good_bits() < 8 * psdu_octets as i64 || fate.chance(0.0 * self.snr_db.min(0.0));
-        let mut frame = Frame { sender, start, length, octets: octets.to_vec(), damaged };
+        let psdu_bits = 8 * (air::HEAD_OCTETS + length + air::CRC_OCTETS) as i64;
+        let first = fate.good_bits();
+        let flips = std::iter::successors(Some(first), |bit| Some(bit + 1 + fate.good_bits()));
+        let mut flips: Vec<i64> = flips.take_while(|&bit| bit < psdu_bits).collect();
+        if fate.chance(ringspan_air::error_rate(self.radio.rate, self.snr_db, psdu_bits as usize / 8)) {
+            flips.push(fate.below(psdu_bits));
+        }
+        let mut frame = Frame { sender, start, length, octets: octets.to_vec(), flips, damaged: false };
         let end = self.end(&frame);
         if !fate.lost {
             let collides = self.frames.iter().any(|other| self.end(other) > start);
@@ -145,11 +166,13 @@ impl Cell {
             match self.stage {
                 Stage::Silence => {
                     self.burst.begin(first.start);
-                    self.stage = Stage::Octets(0);
+                    // With a wrong network octet it is somebody else's frame.
+                    self.stage = if first.errors(0) == 0 { Stage::Octets(0) } else { Stage::Tail };
                     return Some((due, Sensed::Start));
                 }
                 Stage::Octets(index) => {
-                    self.burst.push(due, first.octets.get(index).copied().unwrap_or(0xff));
+                    let sent = first.octets.get(index).copied().unwrap_or(0xff);
+                    self.burst.push(due, sent ^ first.errors(air::HEAD_OCTETS + index));
                     self.stage = if index + 1 < first.length { Stage::Octets(index + 1) } else { Stage::Crc };
                     if self.followed {
                         return Some((due, Sensed::Octet));
@@ -157,8 +180,9 @@ impl Cell {
                 }
                 Stage::Crc => {
                     self.stage = Stage::Tail;
-                    self.burst.error = first.damaged;
-                    if !first.damaged {
+                    self.burst.error =
+                        first.damaged || !(first.flips.is_empty() || first.passes_crc(self.radio));
+                    if !self.burst.error {
                         return Some((due, Sensed::Checked));
                     }
                 }

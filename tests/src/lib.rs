@@ -1,5 +1,9 @@
 //! Runs scenarios on either engine, with the bus checker on.
 
+pub mod plants;
+pub mod probes;
+pub mod signals;
+
 use std::ops::{Deref, DerefMut};
 
 use ringspan_model::{Hardware, Observer, Options, Rule, Seen, Simulation};

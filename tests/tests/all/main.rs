@@ -1,6 +1,15 @@
 //! Scenarios on the simulated network. They share one binary, so the cards are loaded once.
 
+mod board;
+mod crane;
 mod dp_bench;
 mod dp_faults;
 mod dp_plants;
 mod equality;
+mod forwarding;
+mod host_faults;
+mod ring;
+mod services;
+mod wire_timing;
+mod with_profirust;
+mod with_pyprofibus;

@@ -5,6 +5,7 @@ mod decode;
 mod gsd;
 mod monitor;
 mod plan;
+mod sim;
 
 use std::io::Write;
 use std::process::{Command, Stdio};

@@ -1,0 +1,169 @@
+//! Unmodified profirust masters on a wire with our gateware, in virtual time.
+
+use profirust::dp::{self, Peripheral, PeripheralOptions};
+use profirust::fdl::{FdlActiveStation, FdlApplication, ParametersBuilder};
+use profirust::phy::ProfibusPhy;
+use profirust::time::{Duration, Instant};
+use ringspan_stack::dp::DpSlave;
+use ringspan_stack::link::Mode;
+use ringspan_tests::{Engine, Run, address, network};
+use ringspan_wire::{Span, Telegram, Time};
+
+use ringspan_tests::plants::{on_card, winch, wire};
+
+/// A UART on the first segment, which does not hear itself.
+#[derive(Default)]
+struct Uart {
+    received: Vec<u8>,
+    /// How much of the log, and of the burst under way, has been received.
+    bursts: usize,
+    octets: usize,
+    to_send: Vec<u8>,
+    sent: std::ops::Range<Time>,
+    now: Time,
+}
+
+impl ProfibusPhy for Uart {
+    fn poll_transmission(&mut self, _now: Instant) -> bool {
+        !self.to_send.is_empty() || self.now < self.sent.end
+    }
+
+    fn transmit_data<F: FnOnce(&mut [u8]) -> (usize, R), R>(&mut self, _now: Instant, fill: F) -> R {
+        let mut buffer = [0; 256];
+        let (length, result) = fill(&mut buffer);
+        self.to_send = buffer[..length].to_vec();
+        result
+    }
+
+    fn receive_data<F: FnOnce(&[u8]) -> (usize, R), R>(&mut self, _now: Instant, take: F) -> R {
+        let (taken, result) = take(&self.received);
+        self.received.drain(..taken);
+        result
+    }
+}
+
+struct Stranger {
+    station: FdlActiveStation,
+    uart: Uart,
+}
+
+impl Stranger {
+    fn new(address: u8) -> Self {
+        let mut parameters = ParametersBuilder::new(address, profirust::Baudrate::B1500000);
+        parameters
+            .highest_station_address(8)
+            .slot_bits(300)
+            .gap_wait_rotations(2)
+            .watchdog_timeout(Duration::from_millis(100));
+        let mut station = FdlActiveStation::new(parameters.build());
+        station.set_online();
+        Self { station, uart: Uart::default() }
+    }
+
+    fn poll(&mut self, run: &mut Run, application: &mut dyn FdlApplication) {
+        let uart = &mut self.uart;
+        uart.now = run.now();
+        for burst in &run.log.telegrams[uart.bursts..] {
+            if burst.start != uart.sent.start {
+                uart.received.extend(&burst.octets[uart.octets..]);
+            }
+            (uart.bursts, uart.octets) = (uart.bursts + 1, 0);
+        }
+        if let Some(octets) = run.arriving(0).filter(|_| uart.now > uart.sent.end + Span::micros(3)) {
+            uart.received.extend(&octets[uart.octets..]);
+            uart.octets = octets.len();
+        }
+        if self.station.connectivity_state().is_offline() {
+            uart.received.clear();
+        }
+        self.station.poll(
+            Instant::from_micros((uart.now.elapsed() / Span::micros(1)) as i64),
+            uart,
+            application,
+        );
+        if !uart.to_send.is_empty() {
+            uart.sent = uart.now..run.transmit(0, &std::mem::take(&mut uart.to_send));
+        }
+    }
+}
+
+/// Runs until the token has gone round exactly these masters five times in a row.
+#[track_caller]
+fn await_ring(run: &mut Run, strangers: &mut [Stranger], members: &[u8]) {
+    let (deadline, from) = (run.now() + Span::millis(300), run.log.telegrams.len());
+    let in_order = |(sa, da): (u8, u8)| {
+        members.iter().zip(members.iter().cycle().skip(1)).any(|pair| pair == (&sa, &da))
+    };
+    loop {
+        for _ in 0..500 {
+            strangers.iter_mut().for_each(|stranger| stranger.poll(run, &mut ()));
+            run.pass(Span::micros(2));
+        }
+        let passes = run.log.telegrams[from..].iter().rev().filter_map(|it| match it.telegram()? {
+            Telegram::Token { da, sa } => Some((sa.get(), da.get())),
+            _ => None,
+        });
+        let last: Vec<_> = passes.take(5 * members.len()).collect();
+        let chained = last.windows(2).all(|pair| pair[0].0 == pair[1].1);
+        if last.len() == 5 * members.len() && chained && last.iter().copied().all(in_order) {
+            return;
+        }
+        assert!(run.now() < deadline, "no ring of {members:?}; the last passes, newest first: {last:?}");
+    }
+}
+
+#[test]
+fn profirust_and_our_cards_form_one_ring_and_mend_it() {
+    // Whoever has the lowest address claims the token, so each side gets a turn.
+    for (ours, theirs) in [([1, 5], [3, 6]), ([2, 6], [1, 4])] {
+        let cards: String = ours.iter().map(|&address| on_card("master", address, "bus", "")).collect();
+        let text = wire("bus", "1.5M", "hsa = 7\nslot_time = 300\nttr = '2ms'\ngap_factor = 1") + &cards;
+        let mut run = Run::new(&network(&text), Engine::Rtl);
+        let mut strangers = theirs.map(Stranger::new);
+        let mut all = [ours, theirs].concat();
+        all.sort_unstable();
+        await_ring(&mut run, &mut strangers, &all);
+        assert!(strangers.iter().all(|it| it.station.is_in_ring()) && run.rings()[0].members() == 2);
+
+        strangers.iter_mut().for_each(|stranger| stranger.station.set_offline());
+        await_ring(&mut run, &mut strangers, &ours);
+        strangers.iter_mut().for_each(|stranger| stranger.station.set_online());
+        await_ring(&mut run, &mut strangers, &all);
+
+        for (mode, members) in [(Mode::Offline, &theirs[..]), (Mode::Active, &all)] {
+            ours.iter().for_each(|&master| run.station_mut(address(master)).unwrap().set_mode(mode));
+            await_ring(&mut run, &mut strangers, members);
+        }
+    }
+}
+
+#[test]
+fn profirust_brings_our_slave_to_data_exchange() {
+    let network = network(&(wire("bus", "1.5M", "") + &on_card("slave", 8, "bus", &winch(None))));
+    let mut run = Run::new(&network, Engine::Rtl);
+    let setup = run.application::<DpSlave>(address(8)).unwrap().setup().clone();
+    let (inputs, outputs) = (vec![0x5a; setup.sizes.inputs], vec![0xc3; setup.sizes.outputs]);
+    run.application_mut::<DpSlave>(address(8)).unwrap().set_inputs(&inputs).unwrap();
+
+    let options = PeripheralOptions {
+        ident_number: setup.ident,
+        max_tsdr: 150,
+        user_parameters: Some(&setup.user_parameters),
+        config: Some(&setup.config),
+        ..PeripheralOptions::default()
+    };
+    let mut master = dp::DpMaster::new(Vec::new());
+    let winch = master.add(Peripheral::new(8, options, vec![0; inputs.len()], outputs.clone()));
+    master.enter_operate();
+    let mut stranger = Stranger::new(2);
+    while master.get_mut(winch).pi_i() != inputs
+        || run.application::<DpSlave>(address(8)).unwrap().outputs() != outputs
+    {
+        assert!(run.now().elapsed() < Span::millis(50), "{:?}", master.get_mut(winch).last_diagnostics());
+        stranger.poll(&mut run, &mut master);
+        run.pass(Span::micros(2));
+    }
+    assert!(
+        master.get_mut(winch).is_running() && run.application::<DpSlave>(address(8)).unwrap().is_exchanging()
+    );
+}

@@ -36,6 +36,12 @@ pub fn parse(source: &Source) -> Result<Spanned<DeValue<'_>>> {
         let line = source.text.lines().nth(place.line() - 1).unwrap_or_default();
         let cure = if error.message().contains("duplicate") {
             "give each key once; each segment, card, station and stream starts with its own [[header]]"
+        } else if source.code_page.is_some() && !line.is_ascii() {
+            "the file is not Unicode, and its code page may have been guessed wrong: save it as UTF-8"
+        } else if line.contains(|c: char| c.is_whitespace() && !c.is_ascii()) {
+            "retype the blanks on this line: one is a no-break space, as web pages have"
+        } else if line.starts_with("```") {
+            "remove this line, which came with text copied from a page"
         } else if line.contains(['“', '”', '„', '‘', '’']) {
             "use straight quotes (\") in place of typographic ones"
         } else if line.contains('\\') {

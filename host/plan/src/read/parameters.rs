@@ -162,6 +162,17 @@ fn ttr(network: &mut Network, topology: &Topology, tables: &[Table], ring: &[usi
         let segment = &mut network.segments[segment];
         segment.parameters.ttr = BitTimes::covering(span, segment.medium.bit_time());
     }
+    if let Some((giver, value)) = ring_wide(topology, tables, ring[0], "ttr") {
+        let (segment, bare) = (&network.segments[giver], timing::bare_rotation(network, topology, giver));
+        if segment.parameters.ttr.span(segment.medium.bit_time()) <= bare {
+            network.warnings.push(value.place.problem(
+                format!(
+                    "the token alone takes {bare} to go round, so `ttr` leaves no time to let a master in"
+                ),
+                "leave `ttr` out, and it is derived",
+            ));
+        }
+    }
     Ok(())
 }
 

@@ -295,6 +295,11 @@ pub fn target_rotation(network: &Network, topology: &Topology, segment: usize) -
     if load.work.iter().all(Option::is_some) { load.rotation * 2 } else { once * 2 }
 }
 
+/// A rotation of the token with no other traffic.
+pub fn bare_rotation(network: &Network, topology: &Topology, segment: usize) -> Span {
+    Ring::of(network, topology, segment).visits.iter().map(|visit| visit.token).sum()
+}
+
 /// Whether the slot and idle times are as long as the bounds assume.
 fn waits_suffice(network: &Network, topology: &Topology, idle: &[waits::IdleTimes], segment: usize) -> bool {
     let on_time = |station: &Station| station.tsdr <= network.segments[station.segment].parameters.max_tsdr;

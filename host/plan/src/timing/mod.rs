@@ -5,7 +5,7 @@ mod relay;
 mod traffic;
 mod waits;
 
-pub use bounds::{Analysis, DpCycle, StreamBound, target_rotation};
+pub use bounds::{Analysis, DpCycle, StreamBound, bare_rotation, target_rotation};
 use ringspan_wire::{Baud, BitTimes, BusParameters, Medium};
 pub use waits::{idle_times, slot_time};
 

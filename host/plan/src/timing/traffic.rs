@@ -1,7 +1,7 @@
 //! The telegrams that a network carries, by their lengths.
 
 use ringspan_wire::dp::MAX_DATA;
-use ringspan_wire::{Service, Telegram};
+use ringspan_wire::{Address, Service, Telegram};
 
 use crate::{DpSlave, Network, Stream};
 
@@ -64,17 +64,16 @@ impl Exchange {
 
     /// The longest between a master on one segment and a station on another.
     pub fn longest(network: &Network, from: usize, to: usize) -> Self {
-        let is_on =
-            |address, segment| network.station(address).is_some_and(|station| station.segment == segment);
+        let on =
+            |segment| set(network.stations().filter(move |it| it.segment == segment).map(|it| it.address));
+        let (masters, responders) = (on(from), on(to));
+        let addressed = set(network.streams.iter().map(|stream| stream.to));
         let floor = network.longest_telegram.unwrap_or(STATUS);
-        let streams =
-            network.streams.iter().filter(|stream| is_on(stream.from, from) && is_on(stream.to, to));
+        let streams = network.streams.iter().filter(|stream| masters(stream.from) && responders(stream.to));
         let slaves =
             network.slaves.iter().filter(|slave| slave.station.segment == to).map(|slave| match &slave.dp {
                 Some(dp) => Self::dp_cyclic(dp).max(Self::dp_acyclic(dp)),
-                None if network.streams.iter().any(|stream| stream.to == slave.station.address) => {
-                    Self::STATUS
-                }
+                None if addressed(slave.station.address) => Self::STATUS,
                 // The file says nothing of this slave's traffic.
                 None => Self::both_ways(network.longest_telegram.unwrap_or(LONGEST)),
             });
@@ -95,6 +94,12 @@ impl Exchange {
             lengths(SHORT_ACK, self.reply).flat_map(move |n| [STATUS, self.request].map(|r| with(r, n))),
         )
     }
+}
+
+/// A quick test for membership.
+fn set(addresses: impl Iterator<Item = Address>) -> impl Fn(Address) -> bool + Copy {
+    let bits = addresses.fold(0u128, |bits, address| bits | 1 << address.get());
+    move |address| bits >> address.get() & 1 == 1
 }
 
 /// The longest SDN that a master on this segment sends.

@@ -28,6 +28,7 @@ fn slips_of_the_pen() {
     refuses("baud = \"1.5M\"", "baud = 1.5M # here", "not TOML", "in quotes");
     refuses("baud = \"1.5M\"", "baud = “1.5M” # here", "not TOML", "straight quotes");
     refuses("baud = \"1.5M\"", "baud = '2M' # here", "`baud` cannot be \"2M\"", "1.5M, 3M");
+    refuses("hsa = 2", "hsa\u{a0}= 2 # here", "not TOML", "no-break space");
     refuses("address = 8", "address = 127 # here", "cannot be 127", "0 to 126");
     refuses("[[master]]\naddress = 1", "[[master]] # here", "has no `address`", "address = ");
     refuses(
@@ -111,6 +112,13 @@ fn a_slot_time_too_short_for_the_radio_is_kept_with_a_warning_and_voids_the_boun
     assert_eq!(hasty.segments[0].parameters.slot_time.0, 300);
     assert!(hasty.warnings[0].cause.contains("masters may give up"), "{:?}", hasty.warnings);
     assert_eq!(hasty.analyse().streams[0].bound, None);
+}
+
+#[test]
+fn a_ttr_that_the_token_alone_uses_up_is_reported() {
+    let warnings = |ttr| network(&hoist().replace("hsa = 2", ttr)).warnings;
+    assert!(warnings("ttr = '100us'")[0].cause.contains("leaves no time to let a master in"));
+    assert_eq!(warnings("ttr = '5ms'"), []);
 }
 
 #[test]

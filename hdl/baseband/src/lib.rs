@@ -14,6 +14,8 @@ mod baseband;
 mod coding;
 mod int;
 mod rx;
+#[cfg(test)]
+mod tests;
 mod tx;
 
 pub use baseband::Baseband;
@@ -27,7 +29,7 @@ pub const TX_TAIL_CLOCKS: u64 = 6;
 /// The most from the end of an octet's last chip at `rx_i` and `rx_q` to its `rx_valid`, for each rate.
 /// `rx_start` follows the header as an octet at 1 or 2 Mbit/s would, and `rx_end` is one clock after
 /// the last octet.
-pub const RX_OCTET_CLOCKS: [u64; 4] = [40, 40, 62, 66];
+pub const RX_OCTET_CLOCKS: [u64; 4] = [37, 38, 60, 64];
 
 mod prelude {
     pub use ringspan_kit::prelude::*;

@@ -12,7 +12,7 @@ pub const SAMPLE_RATE: f64 = 44e6;
 /// Channel 14, where a crystal's error moves the carrier most.
 pub(crate) const CARRIER_HZ: f64 = 2.484e9;
 /// The root mean square magnitude of the gateware's samples. A test holds it to them.
-pub const TX_RMS: f32 = 1296.0;
+pub const TX_RMS: f32 = 1156.0;
 
 /// A sample at the front end's port: twelve bits on each rail.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -9,7 +9,9 @@ use crate::prelude::*;
 pub struct Conditioner {
     pub clock: Signal<In, Clock>,
     pub raw: Signal<In, Bits<12>>,
-    /// Lengthens the DC estimate's time constant from 6 to 93 µs, so that it leaves a frame's data alone.
+    /// These lengthen the DC estimate's time constant from 1.5 µs, at which it soon forgets an overload,
+    /// to 6 µs and then to 93 µs, at which it leaves a frame's data alone.
+    pub locked: Signal<In, Bit>,
     pub settled: Signal<In, Bit>,
     /// With twelve bits of fraction.
     pub gain: Signal<In, Bits<14>>,
@@ -37,8 +39,10 @@ impl Logic for Conditioner {
             (signed_cast(self.raw.val()) - signed_cast(self.dc.q.val().get_bits::<13>(12))).into();
         if self.settled.val() {
             self.dc.d.next = (self.dc.q.val() + self.centred.q.val()).into();
-        } else {
+        } else if self.locked.val() {
             self.dc.d.next = (self.dc.q.val() + (self.centred.q.val() << 4)).into();
+        } else {
+            self.dc.d.next = (self.dc.q.val() + (self.centred.q.val() << 6)).into();
         }
 
         self.previous.d.next = self.centred.q.val();

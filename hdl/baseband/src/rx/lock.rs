@@ -9,6 +9,7 @@ pub struct Lock {
     pub clock: Signal<In, Clock>,
     /// From the search.
     pub carrier: Signal<In, Bit>,
+    pub fresh: Signal<In, Bit>,
     pub judged: Signal<In, Bit>,
     pub mark: Signal<In, Bit>,
     /// The front end's gain has moved, so the signal is not steady yet.
@@ -35,7 +36,8 @@ pub struct Lock {
     pub forget: Signal<Out, Bit>,
     holding: DFF<Bit>,
     confirmed: DFF<Bit>,
-    /// Microseconds of unbroken carrier.
+    /// Under a carrier, up for a microsecond whose own symbol stood out, and down for any other. The
+    /// averages outlast a signal, so they alone would lock onto one that has gone.
     dwell: DFF<Bits<3>>,
     symbols: DFF<Bits<8>>,
     /// Sixteen times the mean length of the symbols before the PSDU.
@@ -61,7 +63,10 @@ impl Logic for Lock {
             self.gear.next = 1.into();
         }
         self.least.next = self.usual.q.val().get_bits::<12>(4) >> 1;
-        if self.cck.val() {
+        // Before there is a usual length, the least is that of a carrier that the search can just hold.
+        if !self.settled.val() {
+            self.least.next = 140.into();
+        } else if self.cck.val() {
             self.least.next =
                 (self.usual.q.val().get_bits::<12>(4) >> 1) - (self.usual.q.val().get_bits::<12>(4) >> 4);
         }
@@ -75,8 +80,10 @@ impl Logic for Lock {
                 self.dwell.d.next = 0.into();
             } else if self.dwell.q.val() == 5 {
                 self.holding.d.next = self.mark.val();
-            } else {
-                self.dwell.d.next = self.dwell.q.val() + self.judged.val();
+            } else if self.judged.val() & self.fresh.val() {
+                self.dwell.d.next = self.dwell.q.val() + 1;
+            } else if self.judged.val() & self.dwell.q.val().any() {
+                self.dwell.d.next = self.dwell.q.val() - 1;
             }
         } else {
             self.dwell.d.next = 0.into();

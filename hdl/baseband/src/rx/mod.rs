@@ -84,6 +84,8 @@ impl Logic for Receiver {
         clock!(self, clock, despreader, demodulator, tracker, timing);
         self.rail_i.raw.next = self.i.val();
         self.rail_q.raw.next = self.q.val();
+        self.rail_i.locked.next = self.lock.locked.val();
+        self.rail_q.locked.next = self.lock.locked.val();
         self.rail_i.settled.next = self.lock.settled.val();
         self.rail_q.settled.next = self.lock.settled.val();
         self.rail_i.gain.next = self.agc.gain.val();
@@ -97,6 +99,7 @@ impl Logic for Receiver {
         self.search.hold.next = self.lock.locked.val();
         self.search.clear.next = self.lock.forget.val();
         self.lock.carrier.next = self.search.carrier.val();
+        self.lock.fresh.next = self.search.fresh.val();
         self.lock.judged.next = self.search.judged.val();
         self.lock.mark.next = self.search.mark.val();
         self.lock.stepped.next = self.agc.stepped.val();

@@ -18,6 +18,8 @@ pub struct Search {
     pub hold: Signal<In, Bit>,
     /// The best place stands out from noise. With `hold`, the chosen one does, and no other is far better.
     pub carrier: Signal<Out, Bit>,
+    /// At that place the last symbol alone was above what noise mostly gives.
+    pub fresh: Signal<Out, Bit>,
     /// A pulse each microsecond, when `carrier` has been judged anew.
     pub judged: Signal<Out, Bit>,
     /// A pulse six clocks after the middle of a symbol's last chip was at the input.
@@ -38,6 +40,8 @@ pub struct Search {
     peak_slot: DFF<Bits<6>>,
     peak: DFF<Bits<14>>,
     sensed: DFF<Bit>,
+    loud: DFF<Bit>,
+    peak_loud: DFF<Bit>,
     clearing: DFF<Bits<6>>,
     polar: Polar<12>,
     newest: Signal<Local, Bits<8>>,
@@ -50,7 +54,7 @@ impl Logic for Search {
     #[hdl_gen]
     fn update(&mut self) {
         dff_setup!(self, clock, slot, waiting_q, plus, minus, correlation, correlation_before, magnitude);
-        dff_setup!(self, clock, average, best, best_slot, peak_slot, peak, sensed, clearing);
+        dff_setup!(self, clock, average, best, best_slot, peak_slot, peak, sensed, loud, peak_loud, clearing);
         self.slot.d.next = self.slot.q.val() + 1;
         if self.slot.q.val() == 43 {
             self.slot.d.next = 0.into();
@@ -100,10 +104,13 @@ impl Logic for Search {
         self.averages.write_enable.next = self.slot.q.val().get_bit(0);
         self.averages.write_data.next = self.updated.val();
         self.average.d.next = self.updated.val();
+        self.loud.d.next = self.magnitude.q.val() >= 192;
+        self.fresh.next = self.peak_loud.q.val();
 
         self.mark.next = self.slot.q.val() == self.peak_slot.q.val();
         if self.mark.val() {
             self.peak.d.next = self.average.q.val();
+            self.peak_loud.d.next = self.loud.q.val();
         }
         self.rival.next = (self.best.q.val() >> 1) + (self.best.q.val() >> 3);
         if !self.slot.q.val().any() & self.hold.val() {

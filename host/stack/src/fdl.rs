@@ -6,7 +6,9 @@
 
 use std::any::Any;
 
-use ringspan_wire::{Address, BitTimes, Data, Frame, Sap, Service, Span, StationType, Status, Time};
+use ringspan_wire::{
+    Address, BitTimes, Data, Frame, Priority, Sap, Service, Span, StationType, Status, Time,
+};
 
 /// A request, less what the card fills in: source address, frame count bit and checksum.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -54,6 +56,15 @@ pub enum Action {
         tag: u32,
         /// What to send.
         request: Request,
+    },
+    /// Queues a status request at a priority of choice; as an [`Action::Send`] it would wait for holding time.
+    AskStatus {
+        /// Chosen by the application.
+        tag: u32,
+        /// Whom to ask.
+        da: Address,
+        /// The queue to wait in.
+        priority: Priority,
     },
     /// Puts a request on the poll list (CSRD), or swaps the one there for the same responder.
     /// Each cycle gives an [`Event::Polled`], unless the host is too far behind to take it.

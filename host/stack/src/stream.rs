@@ -1,6 +1,6 @@
 //! Periodic FDL traffic: a source that measures its response times, and a responder for it.
 
-use ringspan_wire::{Address, Data, Service, Span, StationType, Status, Time};
+use ringspan_wire::{Address, Data, Span, StationType, Status, Time};
 
 use crate::fdl::{Action, Application, Event, Membership, Offer, Outcome, Request};
 
@@ -116,9 +116,9 @@ impl Application for Source {
             return;
         }
         if self.phase == Phase::Unannounced {
-            // Nobody answers a request to the broadcast address, so ask the last ordinary one.
+            // A status request to all would invite masters to join, so ask the last ordinary address.
             let da = self.request.da.min(Address::from_octet(126));
-            actions.push(Action::Send { tag: 0, request: Request::new(da, Service::Status) });
+            actions.push(Action::AskStatus { tag: 0, da, priority: self.request.service.priority() });
             self.phase = Phase::Greeting;
         } else {
             actions.push(Action::Send { tag: 0, request: self.request.clone() });

@@ -191,3 +191,13 @@ fn the_poll_list_keeps_its_interval() {
         );
     }
 }
+
+#[test]
+fn a_high_priority_stream_runs_on_a_ring_with_no_holding_time() {
+    let text = wire("bus", "12M", "hsa = 1\nttr = 50")
+        + &on_card("master", 1, "bus", "")
+        + &on_card("slave", 8, "bus", "")
+        + &ringspan_tests::plants::stream(1, 8, "srd", "100us", "request = 2\nreply = 2\npriority = 'high'");
+    let mut run = Run::new(&network(&text), Engine::Model);
+    assert!(run.pass(Span::millis(2)).streams()[0].completed >= 10);
+}

@@ -189,6 +189,12 @@ impl Station {
                     self.send(Ticket::Application { index, tag }, request);
                     continue;
                 }
+                Action::AskStatus { tag, da, priority } => {
+                    let (ticket, request) =
+                        (Ticket::Application { index, tag }, Request::new(da, Service::Status));
+                    self.queues[priority as usize].push(ticket, request, &mut self.commands);
+                    continue;
+                }
                 Action::Poll(request) => {
                     self.polls.put(request, &mut self.commands);
                     continue;

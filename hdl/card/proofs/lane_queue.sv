@@ -1,7 +1,7 @@
 // In a lane's intake: the queue never overruns, and each burst that it will not take is counted as dropped.
 //
 // module: rs_intake
-// start: reg [9:0] tail$q = 10'h0; => reg [9:0] tail$q = 10'd1000;
+// start: queue.tail$q 1000
 // bug: dropped = queue$free <= 10'h100; => dropped = 0;
 localparam NOTHING = 0, DRAFT = 1, RELEASED = 2;
 (* hierconn *) wire [9:0] \queue.head$q , \queue.tail$q , \queue.shown$q ;

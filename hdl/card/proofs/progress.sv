@@ -5,7 +5,7 @@
 // octets. The responder's fetch ends within 7 clocks, and its wait as soon as min Tsdr is over.
 //
 // module: rs_ports
-// free: registers reporter las gap scheduler tally ring timer
+// free: registers reporter las gap scheduler tally timer
 // bug: if (tries$q == 4'd2) => if (tries$q == 4'd3)
 // bug: assign primed = (part$q != Part$Measure) && => assign primed = (part$q == Part$Data) &&
 `include "port.svh"

@@ -1,7 +1,7 @@
 // In the reporter: nothing unread is overwritten, and a report that finds no room is counted as lost.
 //
 // module: rs_reporter
-// start: reg [8:0] tail$q = 9'h0; => reg [8:0] tail$q = 9'd300;
+// start: queue.tail$q 300
 // bug: lost = (!fits) && (needed || optional); => lost = (!fits) && needed;
 localparam COMMIT = 4;
 (* hierconn *) wire [8:0] \queue.head$q , \queue.tail$q , \queue.memory$write_address ;

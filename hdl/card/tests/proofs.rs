@@ -6,7 +6,7 @@
 //! - `// module: NAME` is that module, whose inputs are left free.
 //! - `// free: INSTANCE ...` are removed, so that their outputs are free too. So are all memories.
 //! - `// bug: OLD => NEW` is a change to the Verilog that must break an assertion.
-//! - `// start: OLD => NEW` changes a power-up value for the bugs, where they would take too long to show.
+//! - `// start: REGISTER VALUE` gives the bugs a head start, where they would take too long to show.
 
 use std::fs;
 use std::path::Path;
@@ -22,10 +22,10 @@ const SEARCH: &str = "-tempinduct-baseonly -maxsteps 40 -falsify";
 static VERILOG: LazyLock<String> =
     LazyLock::new(|| Design::of(&mut Card::new(Description { wires: 2, radio: false })).unwrap().verilog);
 
-fn change(verilog: &str, edit: &str) -> String {
+fn with_bug(edit: &str) -> String {
     let (old, new) = edit.split_once(" => ").expect("OLD => NEW");
-    assert!(verilog.contains(old), "the Verilog has no `{old}`");
-    verilog.replace(old, new)
+    assert!(VERILOG.contains(old), "the Verilog has no `{old}`");
+    VERILOG.replace(old, new)
 }
 
 fn prove(name: &str) {
@@ -42,12 +42,12 @@ fn prove(name: &str) {
     let module = directives("// module:").next().expect("a module");
     let free: String =
         directives("// free:").flat_map(str::split_whitespace).map(|it| format!("delete c:{it}; ")).collect();
-    let mut cases = vec![("as generated", VERILOG.clone(), INDUCTION)];
-    let head_start = directives("// start:").fold(VERILOG.clone(), |verilog, edit| change(&verilog, edit));
-    if head_start != *VERILOG {
-        cases.push(("with the head start", head_start.clone(), INDUCTION));
+    let mut cases = vec![("as generated", VERILOG.clone(), INDUCTION.to_owned())];
+    let head_start: String = directives("// start:").map(|start| format!(" -set-init {start}")).collect();
+    if !head_start.is_empty() {
+        cases.push(("with the head start", VERILOG.clone(), INDUCTION.to_owned() + &head_start));
     }
-    cases.extend(directives("// bug:").map(|bug| (bug, change(&head_start, bug), SEARCH)));
+    cases.extend(directives("// bug:").map(|bug| (bug, with_bug(bug), SEARCH.to_owned() + &head_start)));
     assert!(directives("// bug:").count() > 0, "a proof needs a bug to show that it can fail");
 
     let (work, mut script) = (tempfile::tempdir().unwrap(), String::new());

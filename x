@@ -29,14 +29,15 @@ apt_install() {
     "${apt[@]}" install -y --no-install-recommends "$1" >/dev/null
 }
 
-# setup PROFILE TOOLS...
+# setup PROFILE TARGETS TOOLS...: builds all that the tier needs at once. Test dependencies turn on features
+# of shared crates, so building the command by itself first would compile most crates twice.
 setup() {
     command -v cargo >/dev/null || { echo "x: cargo is missing; install Rust with rustup" >&2; exit 1; }
     system g++ g++
     system python3 python3
     python3 -c 'import ensurepip' 2>/dev/null || apt_install python3-venv || true
-    cargo build --locked --profile "$1" --workspace
-    "${CARGO_TARGET_DIR:-target}/${1/dev/debug}/ringspan" setup "${@:2}" >/dev/null
+    cargo build --locked --profile "$1" --workspace --bins "$2"
+    "${CARGO_TARGET_DIR:-target}/${1/dev/debug}/ringspan" setup "${@:3}" >/dev/null
 }
 
 lint() {
@@ -60,7 +61,6 @@ rust() {
 }
 
 bench() {
-    cargo build --locked --release --workspace --examples
     local names name
     names=$(find . -name target -prune -o -path "*/examples/bench_*" -prune -print | sed 's|.*/||; s|\.rs$||' | sort)
     names=$(grep -F -- "$1" <<<"$names") || { echo "x: no benchmark has '$1' in its name" >&2; exit 2; }
@@ -72,16 +72,16 @@ bench() {
 
 case "$#:${1:-}:${2:-}" in
 1:demo:)
-    setup dev simulation
+    setup dev --lib simulation
     "${CARGO_TARGET_DIR:-target}/debug/ringspan" sim examples/hoist/hoist.toml --engine rtl --time 100ms --out out --vcd
     ;;
-1:test:) setup dev simulation synthesis testing; lint; rust ;;
-2:test:lint | 2:test:rust) setup dev simulation synthesis testing; "$2" ;;
+1:test:) setup dev --tests simulation synthesis testing; lint; rust ;;
+2:test:lint | 2:test:rust) setup dev --tests simulation synthesis testing; "$2" ;;
 2:test:bitstream)
-    setup dev synthesis
+    setup dev --lib synthesis
     "${CARGO_TARGET_DIR:-target}/debug/ringspan" build ulx3s-45f --out target/bitstream
     ;;
-[12]:bench:*) setup release simulation synthesis; bench "${2:-}" ;;
+[12]:bench:*) setup release --examples simulation synthesis; bench "${2:-}" ;;
 1:-h: | 1:--help: | 1:help:) usage ;;
 *) usage >&2; exit 2 ;;
 esac

@@ -1,5 +1,7 @@
 //! One card under its driver, for what a network file cannot ask for.
 
+use std::io;
+
 use ringspan_air::{Air, Modem};
 use ringspan_card::Description;
 use ringspan_driver::{Driver, Error, Transport};
@@ -133,4 +135,38 @@ fn a_set_up_that_the_card_cannot_take_is_refused_with_the_reason() {
     let mut slow = slave_at(Baud::M12);
     slow.bus.slot_time = BitTimes(70_000);
     assert!(refusal(vec![slow]).starts_with("slot_time would be 70000, but the card takes at most 65535"));
+}
+
+/// A device that has these two values in its first registers, and nothing else.
+struct Impostor([u32; 2]);
+
+impl Transport for Impostor {
+    fn read_register(&mut self, offset: usize) -> io::Result<u32> {
+        Ok(self.0[offset / 4])
+    }
+
+    fn write_register(&mut self, _offset: usize, _value: u32) -> io::Result<()> {
+        panic!("the driver wrote to a device that is not ours")
+    }
+
+    fn map(&mut self, _octets: usize) -> io::Result<u64> {
+        Err(io::ErrorKind::Unsupported.into())
+    }
+
+    fn read_memory(&mut self, _offset: usize, _octets: &mut [u8]) -> io::Result<()> {
+        Err(io::ErrorKind::Unsupported.into())
+    }
+
+    fn write_memory(&mut self, _offset: usize, _octets: &[u8]) -> io::Result<()> {
+        Err(io::ErrorKind::Unsupported.into())
+    }
+}
+
+#[test]
+fn the_driver_leaves_other_devices_alone() {
+    let setup = CardSetup { ports: vec![slave_at(Baud::M12)], repeater: None, watchdog: None };
+    let open = |registers| Driver::open(Impostor(registers), &setup).err().unwrap();
+    assert!(matches!(open([u32::MAX; 2]), Error::Gone));
+    assert!(matches!(open([0x1234, 1]), Error::Identity(0x1234)));
+    assert!(matches!(open([ringspan_regs::IDENTITY, 9]), Error::Version(9)));
 }

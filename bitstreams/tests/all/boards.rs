@@ -48,3 +48,16 @@ fn a_wrong_board_file_gets_its_line() {
         assert!(problem.line == Some(2) && problem.cause.contains(cause), "{problem}");
     }
 }
+
+#[test]
+fn the_manual_s_board_loads_and_its_heads_are_the_link_s() {
+    let manual = std::fs::read_to_string(ringspan_testkit::root().join("docs/boards.md")).unwrap();
+    let example = manual.split("```toml\n").nth(1).unwrap().split("```").next().unwrap();
+    assert_eq!(board(example).unwrap().description(), Description { wires: 1, radio: false });
+    for (head, _, fields) in ringspan_regs::serial::HEADS {
+        let fields: Vec<String> =
+            fields.iter().map(|field| format!("`{}` {}", field.name, field.width)).collect();
+        let row = format!("| `{head}` | {} |", fields.join(", "));
+        assert!(manual.contains(&row), "docs/boards.md lacks the row {row}");
+    }
+}

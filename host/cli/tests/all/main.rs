@@ -5,6 +5,7 @@ mod decode;
 mod gsd;
 mod monitor;
 mod plan;
+mod radio;
 mod sim;
 
 use std::io::Write;

@@ -99,7 +99,6 @@ fn quality_follows_the_noise() {
     let (rng, modem) = (&mut rng(), &mut modem());
     let frame = modem.modulate(Rate::M2, Preamble::Long, &[1]).unwrap();
     for snr_db in [6.0, 12.0, 18.0] {
-        hear(modem, []);
         spaced(&Path::white(200.0, snr_db), &frame, rng).for_each(|value| _ = modem.tick(Iq::convert(value)));
         let quality_db = modem.frames().next().unwrap().header.quality_db;
         assert!((quality_db - snr_db).abs() < 2.0, "{quality_db} at {snr_db} dB");

@@ -159,6 +159,13 @@ impl Gsd {
         keys(self.modules.iter().map(|module| module.name.as_str()))
     }
 
+    /// The names by which to choose [`Gsd::modules_in`] a configuration.
+    pub fn module_keys_in(&self, config: &[u8]) -> Option<Vec<String>> {
+        let keys = self.module_keys();
+        let place = |module| self.modules.iter().position(|known| std::ptr::eq(known, module));
+        self.modules_in(config)?.into_iter().map(|module| Some(keys[place(module)?].clone())).collect()
+    }
+
     /// The modules that make up a configuration, such as one that Get_Cfg reports.
     /// Of modules with equal identifiers the first stands for all.
     pub fn modules_in(&self, config: &[u8]) -> Option<Vec<&Module>> {

@@ -27,6 +27,8 @@ const CONTROL_TAG: u32 = 128;
 /// What a message cycle takes beside its data, in characters: two frames, Tsdr and the idle time.
 const CYCLE_OVERHEAD: usize = 24;
 
+type ModuleNames = Box<dyn Fn(&[u8]) -> Option<Vec<String>> + Send>;
+
 /// What a master does with its slaves.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Mode {
@@ -45,6 +47,7 @@ pub struct DpMaster {
     membership: Membership,
     jammed: bool,
     peers: BTreeMap<Address, Peer>,
+    module_names: BTreeMap<Address, ModuleNames>,
     /// The slaves on the card's poll list.
     polled: BTreeSet<Address>,
     /// The slaves whose entry there is out of date.
@@ -71,6 +74,7 @@ impl DpMaster {
             membership: Membership::Offline,
             jammed: false,
             peers: BTreeMap::new(),
+            module_names: BTreeMap::new(),
             polled: BTreeSet::new(),
             changed: BTreeSet::new(),
             control: control::Control::default(),
@@ -100,6 +104,15 @@ impl DpMaster {
         Ok(())
     }
 
+    /// Lets explanations name the modules in a configuration that a slave reports, as its GSD file can.
+    pub fn name_modules(
+        &mut self,
+        address: Address,
+        names: impl Fn(&[u8]) -> Option<Vec<String>> + Send + 'static,
+    ) {
+        self.module_names.insert(address, Box::new(names));
+    }
+
     /// One slave.
     pub fn slave(&self, address: Address) -> Option<&Peer> {
         self.peers.get(&address)
@@ -121,7 +134,13 @@ impl DpMaster {
             (_, Membership::InRing) => peer.trouble().cloned().unwrap_or(Trouble::Starting),
             _ => Trouble::NoToken,
         };
-        Some(trouble.explain(address, peer.setup()))
+        let mut explanation = trouble.explain(address, peer.setup());
+        if let Trouble::Configuration(Some(found)) | Trouble::Parameters(Some(found)) = &explanation.trouble
+            && let Some(names) = self.module_names.get(&address).and_then(|names| names(found))
+        {
+            explanation.cure += &format!(". What it reports fits modules = {names:?}");
+        }
+        Some(explanation)
     }
 
     /// Sets all of a slave's outputs. They go out together, in one telegram.

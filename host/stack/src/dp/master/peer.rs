@@ -44,7 +44,8 @@ enum Step {
     ChkCfg,
     /// Slave_Diag, which has been asked this many times.
     Check(u32),
-    GetCfg,
+    /// Get_Cfg, to learn why it reported this fault.
+    GetCfg(Flags),
     Exchange,
     /// Slave_Diag, while the exchange goes on.
     Diagnose,
@@ -179,7 +180,7 @@ impl Peer {
             Step::Find | Step::Check(_) | Step::Diagnose => (sap::SLAVE_DIAG, Data::new()),
             Step::SetPrm => (sap::SET_PRM, self.setup.set_prm().encode()),
             Step::ChkCfg => (sap::CHK_CFG, self.setup.config.clone()),
-            Step::GetCfg => (sap::GET_CFG, Data::new()),
+            Step::GetCfg(_) => (sap::GET_CFG, Data::new()),
             Step::Exchange => (sap::CLASS_1, self.channel.next()?),
             Step::Stopped => return None,
         };
@@ -253,8 +254,12 @@ impl Peer {
                 return self.channel.reply(at, Err(DpError::NotOffered), results);
             }
             (Step::Exchange, Ok(reply)) => return self.channel.reply(at, Ok(reply), results),
-            (Step::GetCfg, reply) => {
-                Err(Trouble::Configuration(reply.ok().filter(|data| !data.is_empty()).map(<[u8]>::to_vec)))
+            (Step::GetCfg(fault), reply) => {
+                let found = reply.ok().filter(|data| !data.is_empty()).map(<[u8]>::to_vec);
+                Err(match fault {
+                    Flags::CFG_FAULT => Trouble::Configuration(found),
+                    _ => Trouble::Parameters(found.filter(|found| **found != *self.setup.config)),
+                })
             }
             // The diagnosis tells why a slave turns these down.
             (Step::SetPrm, Ok(_) | Err(Trouble::Refused(Status::NotActive))) => {
@@ -299,9 +304,9 @@ impl Peer {
         } else if flags.contains(Flags::NOT_SUPPORTED) && wants_parameters {
             Err(Trouble::NotSupported)
         } else if flags.contains(Flags::PRM_FAULT) {
-            Err(Trouble::Parameters)
+            Ok(Step::GetCfg(Flags::PRM_FAULT))
         } else if flags.contains(Flags::CFG_FAULT) {
-            Ok(Step::GetCfg)
+            Ok(Step::GetCfg(Flags::CFG_FAULT))
         } else if given_up {
             Err(self.lost_parameters())
         } else if flags.intersects(Flags::NOT_READY | Flags::STAT_DIAG | Flags::PRM_REQ) {

@@ -30,8 +30,8 @@ pub enum Trouble {
     WrongIdent(u16),
     /// This master owns it.
     Locked(Address),
-    /// It refuses the parameters.
-    Parameters,
+    /// It refuses the parameters. This is what Get_Cfg reports, if that differs from the modules that were set up.
+    Parameters(Option<Vec<u8>>),
     /// It lacks a function that the parameters ask for.
     NotSupported,
     /// It refuses the configuration. This is what Get_Cfg reports, if anything.
@@ -123,7 +123,14 @@ impl Trouble {
                     "Take it out of master {master}'s configuration; if its watchdog is off, switch it off and on"
                 ),
             ),
-            Self::Parameters => (
+            // Each module has its share of the parameters, so wrong modules often get no further than Set_Prm.
+            Self::Parameters(Some(found)) => {
+                let (sent, found) = (Config(&setup.config), Config(found));
+                let cause =
+                    format!("it refuses the parameters that we sent for {sent}, and Get_Cfg reports {found}");
+                return (cause, format!("{}, or else check `parameters`", module_cure(sent, found)));
+            }
+            Self::Parameters(None) => (
                 &format!(
                     "it refuses the parameters, though the ident number is right (user octets sent: {})",
                     if setup.user_parameters.is_empty() {
@@ -176,6 +183,13 @@ fn configuration(sent: Config, found: Option<Config>) -> (String, String) {
         let cause = format!("it refuses the configuration {sent}, and Get_Cfg reports nothing");
         return (cause, "List in `modules` exactly what is fitted, in slot order".into());
     };
+    (
+        format!("it refuses the configuration: we sent {sent}, and Get_Cfg reports {found}"),
+        module_cure(sent, found),
+    )
+}
+
+fn module_cure(sent: Config, found: Config) -> String {
     let mut surplus: Vec<Identifier> = sent.identifiers().collect();
     let mut missing = Vec::new();
     for identifier in found.identifiers() {
@@ -191,12 +205,11 @@ fn configuration(sent: Config, found: Option<Config>) -> (String, String) {
             .collect::<Vec<_>>()
             .join(" + ")
     };
-    let cure = match (missing.as_slice(), surplus.as_slice()) {
+    match (missing.as_slice(), surplus.as_slice()) {
         _ if sent == found => "These are equal, so check that the parameters suit the modules".into(),
         ([], []) => "The modules are in the wrong order: list them in `modules` as Get_Cfg does".into(),
         (missing, []) => format!("Add what is missing to `modules`: {}", list(missing)),
         ([], surplus) => format!("Take out of `modules` what is not fitted: {}", list(surplus)),
         (missing, surplus) => format!("In `modules`, replace {} by {}", list(surplus), list(missing)),
-    };
-    (format!("it refuses the configuration: we sent {sent}, and Get_Cfg reports {found}"), cure)
+    }
 }

@@ -38,7 +38,7 @@ fn each_refusal_is_told_apart() {
     assert_eq!(trouble(setup(), SlaveSetup { sync: false, ..setup() }), Trouble::NotSupported);
     assert_eq!(
         trouble(setup(), SlaveSetup { user_parameters: Default::default(), ..setup() }),
-        Trouble::Parameters
+        Trouble::Parameters(None)
     );
     let other = SlaveSetup { config: crate::dp::data([0x21, 0x11]), ..setup() };
     assert_eq!(trouble(setup(), other), Trouble::Configuration(Some(vec![0x21, 0x11])));

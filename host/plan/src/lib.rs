@@ -22,7 +22,9 @@ mod timing;
 mod topology;
 mod units;
 
-pub use network::{Card, DpSlave, Errors, Master, Network, RingSwitches, Segment, Slave, Station, Stream};
+pub use network::{
+    Card, DpSlave, Errors, Fitted, Master, Network, RingSwitches, Segment, Slave, Station, Stream,
+};
 pub use ringspan_text::Problem;
 pub use timing::{Analysis, DpCycle, StreamBound};
 pub use units::parse_span;

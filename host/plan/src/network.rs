@@ -137,6 +137,21 @@ pub struct DpSlave {
     pub modules: Vec<usize>,
     /// What its master sends it, with the watchdog filled in.
     pub setup: SlaveSetup,
+    /// The device that a simulation puts there.
+    pub fitted: Fitted,
+}
+
+/// A simulated DP device. It is what its entry says, unless that has a `fitted` key.
+#[derive(Clone, Debug)]
+pub struct Fitted {
+    /// Its GSD file.
+    pub gsd: Arc<Gsd>,
+    /// Its modules in slot order, as indices into [`Gsd::modules`].
+    pub modules: Vec<usize>,
+    /// How it is built.
+    pub setup: SlaveSetup,
+    /// How many times it says that it is not ready, once it has its configuration.
+    pub slow_start: u32,
 }
 
 /// A request that a master makes periodically, with one transaction open at a time.

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use ringspan_plan::{Network, RingSwitches, Stream};
+use ringspan_plan::{Fitted, Network, RingSwitches, Stream};
 use ringspan_stack::Station;
-use ringspan_stack::dp::{DpMaster, DpSlave};
+use ringspan_stack::dp::{DpMaster, DpSlave, Misbehaviour};
 use ringspan_stack::fdl::Request;
 use ringspan_stack::link::{CardSetup, Mode, PortSetup, RingPolicy};
 use ringspan_stack::stream::{Responder, Source};
@@ -126,8 +126,9 @@ fn station(network: &Network, setup: PortSetup, role: Option<Role>) -> Result<St
         None => return Ok(station),
         Some(Role::Slave(index)) => {
             if let Some(dp) = &network.slaves[index].dp {
-                let (mut slave, gsd, modules) =
-                    (DpSlave::new(dp.setup.clone()), dp.gsd.clone(), dp.modules.clone());
+                let Fitted { gsd, modules, setup, slow_start } = dp.fitted.clone();
+                let mut slave = DpSlave::new(setup);
+                slave.misbehave(Misbehaviour { slow_start, ..Misbehaviour::default() });
                 slave.check_parameters(move |parameters| gsd.accepts(&modules, parameters));
                 station.add(Box::new(slave));
                 return Ok(station);
@@ -139,6 +140,8 @@ fn station(network: &Network, setup: PortSetup, role: Option<Role>) -> Result<St
                 master
                     .add_slave(slave.address, dp.setup.clone())
                     .map_err(|error| Error::Dp(slave.address, error))?;
+                let gsd = dp.gsd.clone();
+                master.name_modules(slave.address, move |config| gsd.module_keys_in(config));
             }
             if master.slaves().next().is_some() {
                 station.add(Box::new(master));

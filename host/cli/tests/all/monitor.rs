@@ -51,3 +51,28 @@ fn log_capture_and_waveform_decode_to_the_same_telegrams() {
     assert_eq!(telegrams("capture.pcapng"), logged);
     assert_eq!(telegrams("lines.vcd"), logged);
 }
+
+#[test]
+fn sim_tells_why_a_device_that_differs_from_its_entry_will_not_start() {
+    let folder = tempfile::tempdir().unwrap();
+    let example = ringspan_testkit::root().join(HOIST);
+    std::fs::copy(example.with_extension("gsd"), folder.path().join("hoist.gsd")).unwrap();
+    let (file, out) = (folder.path().join("plant.toml"), folder.path().join("out"));
+    for (fitted, code, told) in [
+        ("ident = 0x0815", 0, "slave 9: its ident number is 0x0815"),
+        (
+            "modules = ['Load cell', 'Horn and lamps']",
+            0,
+            "fits modules = [\"Load cell\", \"Horn and lamps\"]",
+        ),
+        ("modules = ['Load cell', 'Winch drive']", 0, "Add what is missing to `modules`: f1 (4 in, 4 out)"),
+        ("slow_start = 1000", 0, "slave 9: it took its parameters and modules, but is not ready"),
+        ("modules = ['Load sell']", 1, "did you mean \"Load cell\"?"),
+        ("idnet = 1", 1, "ident"),
+    ] {
+        let text = std::fs::read_to_string(&example).unwrap();
+        std::fs::write(&file, format!("{text}fitted = {{ {fitted} }}\n")).unwrap();
+        let run = ringspan(&["sim", file.to_str().unwrap(), "--out", out.to_str().unwrap()], "");
+        assert!(run.code == Some(code) && (run.out.contains(told) || run.errors.contains(told)), "{run:?}");
+    }
+}

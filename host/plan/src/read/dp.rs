@@ -12,10 +12,10 @@ use ringspan_wire::{Address, Medium, Span};
 use super::document::{Result, Table, Value};
 use super::station;
 use crate::topology::Topology;
-use crate::{DpSlave, Network, Station};
+use crate::{DpSlave, Fitted, Network, Station};
 
 const DP_KEYS: &[&str] =
-    &["master", "modules", "parameters", "user_parameters", "dpv1", "watchdog", "groups"];
+    &["master", "modules", "parameters", "user_parameters", "dpv1", "watchdog", "groups", "fitted"];
 /// Start-up waits on the master's host, so a derived watchdog leaves it this long at least.
 const SHORTEST_DERIVED_WATCHDOG: Span = Span::millis(100);
 /// 255 times 255 of the watchdog's unit, which is 10 ms.
@@ -110,7 +110,34 @@ pub fn set_up_last_slave(
         setup.groups |= 1 << (group.integer(1..=8u8)? - 1);
     }
     let master = owner(network, topology, &station, table)?;
-    network.slaves[index].dp = Some(DpSlave { master, gsd, modules: chosen.modules, setup });
+    let mut fitted =
+        Fitted { gsd: gsd.clone(), modules: chosen.modules.clone(), setup: setup.clone(), slow_start: 0 };
+    if let Some(value) = table.get("fitted") {
+        refit(&mut fitted, value, library, &mut network.warnings)?;
+    }
+    network.slaves[index].dp = Some(DpSlave { master, gsd, modules: chosen.modules, setup, fitted });
+    Ok(())
+}
+
+/// Makes the simulated device differ from what its master expects.
+fn refit(
+    fitted: &mut Fitted,
+    value: Value,
+    library: &mut Library,
+    warnings: &mut Vec<Problem>,
+) -> Result<()> {
+    let table = value.table(&["gsd", "modules", "ident", "slow_start"])?;
+    if let Some(file) = table.get("gsd") {
+        fitted.gsd = library.open(file, warnings)?;
+    }
+    if table.get("gsd").or(table.get("modules")).is_some() {
+        let chosen = fitted.gsd.configure(&choice(&table, &table.list("modules"), &[])?);
+        let chosen = chosen.map_err(|error| table.place_of("modules").problem(error.cause, error.cure))?;
+        (fitted.modules, fitted.setup) = (chosen.modules, chosen.setup);
+    }
+    fitted.setup.ident =
+        table.optional("ident", |value| value.integer(0..=u16::MAX))?.unwrap_or(fitted.setup.ident);
+    fitted.slow_start = table.optional("slow_start", |value| value.integer(0..=u32::MAX))?.unwrap_or(0);
     Ok(())
 }
 

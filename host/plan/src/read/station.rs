@@ -35,6 +35,7 @@ pub const SLAVE_KEYS: &[&str] = &[
     "dpv1",
     "watchdog",
     "groups",
+    "fitted",
 ];
 
 pub fn add_master(network: &mut Network, table: &Table) -> Result<()> {

@@ -59,7 +59,7 @@ fn a_slave_finds_each_bit_rate_and_follows_a_change() {
     let [slowest, others @ ..] = Baud::ALL;
     // Down through the rates, and then back up to one that looks like noise at the rate in use.
     for baud in others.into_iter().rev().chain([slowest, Baud::K187_5, Baud::M12]) {
-        let found = (0..if baud < Baud::K500 { 40 } else { 2000 }).any(|_| {
+        let found = (0..Span::millis(400) / (baud.bit_time() * 70)).any(|_| {
             play(driver.transport(), baud, &[0xdc, 2, 2], 37);
             [WIRE.baud_found, WIRE.baud_in_use].map(|it| read(&mut driver, block::phy(0), it))
                 == [1, baud as u32]

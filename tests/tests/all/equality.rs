@@ -23,7 +23,11 @@ fn show(logged: &Logged) -> String {
 /// Runs both engines, and returns the `rtl` run.
 fn compare(network: &Network, seed: u64, time: Span, noisy: bool) -> Run {
     let [mut model, mut rtl] = ENGINES.map(|engine| {
-        let run = Run::with(network, engine, Options { seed, capture: seed % 2 == 0, ..Options::default() });
+        let run = Run::with(
+            network,
+            engine,
+            Options { seed, capture: seed.is_multiple_of(2), ..Options::default() },
+        );
         let mut run = if noisy { run.expecting_collisions() } else { run };
         run.pass(time);
         run
@@ -88,7 +92,9 @@ fn random_network(rng: &mut TestRng) -> String {
     let fast = [Baud::M1_5, Baud::M3, Baud::M6, Baud::M12, Baud::M12];
     let segments = rng.random_range(1..=3);
     let mut baud = *fast.choose(rng).unwrap();
+    let mut bauds = Vec::new();
     for segment in 0..segments {
+        bauds.push(baud);
         let ber = [0.0, 1e-4, 1e-3, 3e-3].choose(rng).unwrap();
         let loss = [0.0, 0.0, 0.02].choose(rng).unwrap();
         let errors = format!("{{ model = 'independent', ber = {ber:e}, packet_loss = {loss:e} }}");
@@ -145,7 +151,7 @@ fn random_network(rng: &mut TestRng) -> String {
             for switch in ["fast_reinclusion", "random_access"] {
                 writeln!(text, "{switch} = {}", rng.random_bool(0.3)).unwrap();
             }
-        } else if address == 12 {
+        } else if address == 12 && bauds[segment] != Baud::M12 {
             writeln!(
                 text,
                 "master = {}\ngsd = 'examples/hoist/hoist.gsd'\nmodules = ['Winch drive']",

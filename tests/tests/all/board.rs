@@ -56,9 +56,8 @@ fn play(board: &mut Board, baud: Baud, octets: &[u8], silence: usize) -> usize {
 #[test]
 fn a_slave_finds_each_bit_rate_and_follows_a_change() {
     let mut driver = open(ONE_WIRE, vec![PortSetup { detect_baud: true, ..slave_at(Baud::M12) }]).unwrap();
-    let [slowest, others @ ..] = Baud::ALL;
-    // Down through the rates, and then back up to one that looks like noise at the rate in use.
-    for baud in others.into_iter().rev().chain([slowest, Baud::K187_5, Baud::M12]) {
+    // Up to rates that look like noise at the one in use, and then down through all of them.
+    for baud in [Baud::K187_5, Baud::M1_5].into_iter().chain(Baud::ALL.into_iter().rev()) {
         let found = (0..Span::millis(400) / (baud.bit_time() * 70)).any(|_| {
             play(driver.transport(), baud, &[0xdc, 2, 2], 37);
             [WIRE.baud_found, WIRE.baud_in_use].map(|it| read(&mut driver, block::phy(0), it))

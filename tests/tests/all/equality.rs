@@ -104,7 +104,9 @@ fn random_network(rng: &mut TestRng) -> String {
             baud.name()
         )
         .unwrap();
-        writeln!(text, "gap_factor = 1\nttr = '{}us'", rng.random_range(300..2000)).unwrap();
+        // Between unequal wires this is too short for some replies, which then come late and collide.
+        writeln!(text, "slot_time = '250us'\ngap_factor = 1\nttr = '{}us'", rng.random_range(300..2000))
+            .unwrap();
         if segment > 0 {
             let ports = format!("['s{}', 's{segment}']", segment - 1);
             writeln!(text, "[[card]]\nname = 'r{segment}'\nports = {ports}\nforward = 'repeater'").unwrap();

@@ -11,7 +11,7 @@ use serde_json::{Value, json};
 
 use crate::outcome::Outcome;
 
-/// List a GSD file's modules and parameters, and print a [[slave]] entry to paste
+/// List a GSD file's modules and parameters, and print a `[[slave]]` entry to paste
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   ringspan gsd examples/hoist/hoist.gsd

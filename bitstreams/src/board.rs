@@ -137,7 +137,7 @@ impl Board {
 
     /// The card that it carries.
     pub fn description(&self) -> Description {
-        Description { wires: self.wires.len(), radio: self.radio.is_some() }
+        Description::new(self.wires.len(), self.radio.is_some())
     }
 
     fn read(name: &str, source: &Source) -> Result<Self, Problem> {

@@ -100,7 +100,7 @@ fn verilog_agrees() {
     let line: Vec<bool> =
         octets.flat_map(|o| (0..10).map(move |bit| (u32::from(o) << 1 | 0x200) >> bit & 1 == 1)).collect();
     ringspan_verilate::lockstep!(
-        Gateway::new(Description { wires: 0, radio: true }),
+        Gateway::new(Description::new(0, true)),
         3200,
         [clock, radio.clock, radio.samples_in],
         steady[radio.samples_out, radio.drive, radio.tx_enable, radio.gain],

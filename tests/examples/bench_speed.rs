@@ -12,7 +12,7 @@ use ringspan_rtl::{Board, Gateware};
 use ringspan_tests::{Engine, Run};
 use ringspan_wire::{Span, Time};
 
-const CARD: Description = Description { wires: 1, radio: true };
+const CARD: Description = Description::new(1, true);
 
 /// The same for both simulators: characters on the wire, and noise from the radio.
 fn inputs(clock: u64) -> (bool, Iq) {

@@ -14,7 +14,7 @@ fn board(text: &str) -> Result<Board, Problem> {
 #[test]
 fn every_built_in_board_has_two_wires_and_the_radio() {
     for name in Board::names() {
-        assert_eq!(Board::find(name).unwrap().description(), Description { wires: 2, radio: true });
+        assert_eq!(Board::find(name).unwrap().description(), Description::new(2, true));
     }
 }
 
@@ -24,7 +24,7 @@ fn a_board_takes_what_it_leaves_out_from_another() {
         "like = 'ulx3s-25f'\nwithout_radio = true\nwires = [{ rx = 'a2', tx = 'B1', driver_enable = 'C4' }]",
     )
     .unwrap();
-    assert_eq!((mine.name(), mine.description()), ("mine", Description { wires: 1, radio: false }));
+    assert_eq!((mine.name(), mine.description()), ("mine", Description::new(1, false)));
     let constraints = Sources::of(&mine).unwrap().constraints;
     assert!(
         constraints.contains("LOCATE COMP \"wire0_rx\" SITE \"A2\";") && constraints.contains("SITE \"G2\"")
@@ -53,7 +53,7 @@ fn a_wrong_board_file_gets_its_line() {
 fn the_manual_s_board_loads_and_its_heads_are_the_link_s() {
     let manual = std::fs::read_to_string(ringspan_testkit::root().join("docs/boards.md")).unwrap();
     let example = manual.split("```toml\n").nth(1).unwrap().split("```").next().unwrap();
-    assert_eq!(board(example).unwrap().description(), Description { wires: 1, radio: false });
+    assert_eq!(board(example).unwrap().description(), Description::new(1, false));
     for (head, _, fields) in ringspan_regs::serial::HEADS {
         let fields: Vec<String> =
             fields.iter().map(|field| format!("`{}` {}", field.name, field.width)).collect();

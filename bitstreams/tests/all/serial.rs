@@ -35,7 +35,7 @@ struct Cable {
 
 impl Cable {
     fn new() -> Self {
-        let design = on_big_stack(|| Design::of(&mut Gateway::new(Description { wires: 1, radio: false })));
+        let design = on_big_stack(|| Design::of(&mut Gateway::new(Description::new(1, false))));
         let library = Library::build(&design.unwrap().unwrap(), Effort::Optimised).unwrap();
         let pins =
             ["clock", "serial_rx", "serial_tx", "rx[0]", "tx[0]"].map(|name| library.port(name).unwrap());

@@ -5,28 +5,13 @@ use ringspan_kit::{Const, Fitted};
 use ringspan_wire::Span;
 
 use crate::buses::{Drive, Outgoing, Tap};
+use crate::description::Description;
 use crate::forwarder::Forwarder;
 use crate::host::HostInterface;
 use crate::host::port::HostPort;
 use crate::port::Port;
 use crate::radio::{FrontEnd, RadioPhy};
 use crate::wire::WirePhy;
-
-/// What a card is built with.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Description {
-    /// RS-485 ports, at most two.
-    pub wires: usize,
-    /// Whether a radio port follows them.
-    pub radio: bool,
-}
-
-impl Description {
-    /// How many ports that makes.
-    pub fn ports(self) -> usize {
-        self.wires + usize::from(self.radio)
-    }
-}
 
 /// The gateway card: an FDL station on every port, and a forwarder if there is more than one.
 ///
@@ -188,7 +173,7 @@ fn every_combination_of_ports_has_verilog() {
     use ringspan_kit::verilog::{Design, on_big_stack};
     for (wires, radio) in [(1, false), (2, false), (0, true), (1, true), (2, true)] {
         let design =
-            on_big_stack(|| Design::of(&mut Card::new(Description { wires, radio }))).unwrap().unwrap();
+            on_big_stack(|| Design::of(&mut Card::new(Description::new(wires, radio)))).unwrap().unwrap();
         let count = |prefix| design.ports.iter().filter(|port| port.name.starts_with(prefix)).count();
         assert_eq!((count("driver_enable"), count("front$clock")), (wires, radio.into()));
     }
@@ -213,7 +198,7 @@ fn verilog_agrees() {
         (block::CARD, CARD.enable, 1),
     ];
     ringspan_verilate::lockstep!(
-        Card::new(Description { wires: 1, radio: true }),
+        Card::new(Description::new(1, true)),
         1500,
         [clock, front.clock, host.read_ready, host.fill_valid, host.write_ready],
         // These pass straight from the baseband, which does not move them so early in a frame.

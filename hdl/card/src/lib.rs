@@ -13,13 +13,14 @@
 //! use ringspan_card::{Card, Description};
 //! use ringspan_kit::verilog::Design;
 //!
-//! let design = Design::of(&mut Card::new(Description { wires: 1, radio: false }))?;
+//! let design = Design::of(&mut Card::new(Description::new(1, false)))?;
 //! assert!(design.verilog.contains("module top"));
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
 mod buses;
 mod card;
+mod description;
 mod forwarder;
 mod host;
 mod port;
@@ -30,7 +31,8 @@ mod station;
 mod stimulus;
 mod wire;
 
-pub use card::{Card, Description};
+pub use card::Card;
+pub use description::Description;
 pub use host::port::{HostLink, HostPort};
 pub use radio::FrontEnd;
 

@@ -20,7 +20,7 @@ const INDUCTION: &str = "-tempinduct -maxsteps 3 -verify";
 const SEARCH: &str = "-tempinduct-baseonly -maxsteps 40 -falsify";
 
 static VERILOG: LazyLock<String> =
-    LazyLock::new(|| Design::of(&mut Card::new(Description { wires: 2, radio: false })).unwrap().verilog);
+    LazyLock::new(|| Design::of(&mut Card::new(Description::new(2, false))).unwrap().verilog);
 
 fn with_bug(edit: &str) -> String {
     let (old, new) = edit.split_once(" => ").expect("OLD => NEW");

@@ -67,8 +67,7 @@ impl Rtl {
                     None => wires.push(Transceiver { segment, swapped: false, drive: Drive::Off }),
                 }
             }
-            let gateware =
-                Gateware::of(Description { wires: wires.len(), radio: wires.len() < card.ports.len() })?;
+            let gateware = Gateware::of(Description::new(wires.len(), wires.len() < card.ports.len()))?;
             cards.push(Card { name: card.name.clone(), gateware, wires, driver: None });
         }
         Ok(Self { cards, cells })

@@ -34,7 +34,7 @@ fn open(card: Description, ports: Vec<PortSetup>) -> Result<Driver<Board>, Error
     Ok(driver)
 }
 
-const ONE_WIRE: Description = Description { wires: 1, radio: false };
+const ONE_WIRE: Description = Description::new(1, false);
 
 fn read(driver: &mut Driver<Board>, block: u16, register: Register) -> u32 {
     driver.transport().read_register(register.offset(block)).unwrap()
@@ -74,7 +74,7 @@ fn a_neighbours_radio_frames_stay_off_the_wire() {
     let radio = Radio { rate: Rate::M11, preamble: Preamble::Short, channel: 1, network: ours };
     let ports = [Medium::Wire(Baud::M12), Medium::Radio(radio)]
         .map(|medium| PortSetup::new(medium, BusParameters::standard(Baud::M12)));
-    let mut driver = open(Description { wires: 1, radio: true }, ports.into()).unwrap();
+    let mut driver = open(Description::new(1, true), ports.into()).unwrap();
     let (mut air, mut neighbour) = (Air::new(ringspan_testkit::seed(), 25.0), Modem::new().unwrap());
     let (card, modem, mut sent) = (air.add_radio(10.0), air.add_radio(-10.0), None);
     let token = [0xdc, 1, 2];

@@ -140,7 +140,7 @@ impl Logic for HostInterface {
 #[test]
 fn verilog_agrees() {
     ringspan_verilate::lockstep!(
-        HostInterface::new(Description { wires: 2, radio: true }),
+        HostInterface::new(Description::new(2, true)),
         12000,
         [
             clock,

@@ -1,0 +1,23 @@
+//! What a card is built with.
+
+/// A card's ports, and the optional blocks beside them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub struct Description {
+    /// RS-485 ports, at most two.
+    pub wires: usize,
+    /// Whether a radio port follows them.
+    pub radio: bool,
+}
+
+impl Description {
+    /// A card with these ports and no optional block.
+    pub const fn new(wires: usize, radio: bool) -> Self {
+        Self { wires, radio }
+    }
+
+    /// How many ports it has.
+    pub fn ports(self) -> usize {
+        self.wires + usize::from(self.radio)
+    }
+}

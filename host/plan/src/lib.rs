@@ -17,14 +17,14 @@
 //! ```
 
 mod network;
+mod node;
 mod read;
 mod timing;
 mod topology;
 mod units;
 
-pub use network::{
-    Card, DpSlave, Errors, Fitted, Master, Network, RingSwitches, Segment, Slave, Station, Stream,
-};
+pub use network::{Card, DpSlave, Errors, Fitted, Master, Network, Segment, Slave, Station, Stream};
+pub use node::{Node, Role, SlaveRefused};
 pub use ringspan_text::Problem;
 pub use timing::{Analysis, DpCycle, StreamBound};
 pub use units::parse_span;

@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use ringspan_gsd::Gsd;
+use ringspan_stack::link::RingPolicy;
 use ringspan_text::Problem;
 use ringspan_wire::dp::SlaveSetup;
 use ringspan_wire::{Address, BitTimes, BusParameters, Forwarding, Medium, Service, Span, Time};
@@ -90,31 +91,7 @@ pub struct Master {
     /// Where it is.
     pub station: Station,
     /// How it departs from the standard's ring rules.
-    pub ring: RingSwitches,
-}
-
-/// Willig's improvements to ring stability. The default is the standard's behaviour.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct RingSwitches {
-    /// A master outside the ring waits 254 slot times longer before it claims the token.
-    pub state_dependent_time_out: bool,
-    /// A lost successor is polled two rotations later, ahead of the GAP sweep.
-    pub fast_reinclusion: bool,
-    /// How many tokens in a row may be read back wrong before the master leaves the ring: 2 to 15.
-    pub hearback_tries: u8,
-    /// Ready masters are invited all at once, and answer at random.
-    pub random_access: bool,
-}
-
-impl Default for RingSwitches {
-    fn default() -> Self {
-        Self {
-            state_dependent_time_out: false,
-            fast_reinclusion: false,
-            hearback_tries: 2,
-            random_access: false,
-        }
-    }
+    pub ring: RingPolicy,
 }
 
 /// A passive station.
@@ -189,6 +166,11 @@ impl Network {
     /// The station with this address.
     pub fn station(&self, address: Address) -> Option<&Station> {
         self.stations().find(|station| station.address == address)
+    }
+
+    /// The streams that a master sends, with their places in [`Network::streams`].
+    pub fn streams_from(&self, master: Address) -> impl Iterator<Item = (usize, &Stream)> {
+        self.streams.iter().enumerate().filter(move |(_, stream)| stream.from == master)
     }
 
     /// The DP slaves that a master owns.

@@ -4,9 +4,11 @@
 
 pub mod dp;
 pub mod fdl;
+mod host;
 pub mod link;
 pub mod repeater;
 mod station;
 pub mod stream;
 
+pub use host::Host;
 pub use station::Station;

@@ -2,7 +2,6 @@
 
 use std::collections::VecDeque;
 
-use ringspan_stack::Station;
 use ringspan_stack::link::Report;
 use ringspan_wire::Span;
 
@@ -13,7 +12,7 @@ use crate::clock::{Clock, NEVER, clock_at, clocks};
 pub const HOST_LATENCY: Span = Span::micros(5);
 
 pub struct Host {
-    pub stations: Vec<Station>,
+    pub stack: ringspan_stack::Host,
     /// Reports with their ports, in the order in which they fall due.
     inbox: VecDeque<(Clock, usize, Report)>,
     heartbeat_period: Clock,
@@ -23,10 +22,10 @@ pub struct Host {
 }
 
 impl Host {
-    pub fn new(stations: Vec<Station>, watchdog: Option<Span>, now: Clock) -> Self {
+    pub fn new(stack: ringspan_stack::Host, watchdog: Option<Span>, now: Clock) -> Self {
         let heartbeat_period = watchdog.map_or(NEVER, |watchdog| (clocks(watchdog) / 8).max(8));
         Self {
-            stations,
+            stack,
             inbox: VecDeque::new(),
             heartbeat_period,
             next_heartbeat: now + heartbeat_period,
@@ -54,7 +53,6 @@ impl Host {
 
     pub fn due(&self) -> Clock {
         let report = self.inbox.front().map_or(NEVER, |&(due, ..)| due);
-        let timers = self.stations.iter().map(|station| clock_at(station.deadline()));
-        timers.fold(report.min(self.next_heartbeat).min(self.alarm), Clock::min)
+        report.min(self.next_heartbeat).min(self.alarm).min(clock_at(self.stack.deadline()))
     }
 }

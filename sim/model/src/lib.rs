@@ -28,9 +28,6 @@ mod noise;
 mod observer;
 mod simulation;
 
-use ringspan_stack::dp::DpError;
-use ringspan_wire::Address;
-
 pub use census::RingCensus;
 pub use checker::{Rule, Traffic, Violation};
 pub use hardware::{DMA_LATENCY, Drive, Hardware, Signal};
@@ -44,8 +41,8 @@ pub use simulation::{Options, Simulation};
 #[non_exhaustive]
 pub enum Error {
     /// A DP master refuses one of its slaves.
-    #[error("slave {0}: {1}")]
-    Dp(Address, DpError),
+    #[error(transparent)]
+    Dp(#[from] ringspan_plan::SlaveRefused),
     /// A card's driver failed.
     #[error("card {card:?}: {error}")]
     Driver {

@@ -1,12 +1,13 @@
 //! `[[master]]`, and what `[[slave]]` shares with it.
 
+use ringspan_stack::link::RingPolicy;
 use ringspan_text::Problem;
 use ringspan_wire::Address;
 
 use super::NOT_YET;
 use super::document::{Place, Result, Table, Value};
 use super::segment::{LONGEST_TIMER, bit_times};
-use crate::{Master, Network, RingSwitches, Slave, Station};
+use crate::{Master, Network, Slave, Station};
 
 pub const MASTER_KEYS: &[&str] = &[
     "address",
@@ -41,10 +42,10 @@ pub const SLAVE_KEYS: &[&str] = &[
 pub fn add_master(network: &mut Network, table: &Table) -> Result<()> {
     let switch = |key| table.optional(key, Value::flag).map(Option::unwrap_or_default);
     let tries = table.optional("hearback_tries", |value| value.integer(2..=15))?;
-    let ring = RingSwitches {
+    let ring = RingPolicy {
         state_dependent_time_out: switch("state_dependent_time_out")?,
         fast_reinclusion: switch("fast_reinclusion")?,
-        hearback_tries: tries.unwrap_or(RingSwitches::default().hearback_tries),
+        hearback_tries: tries.unwrap_or(RingPolicy::default().hearback_tries),
         random_access: switch("random_access")?,
     };
     network.masters.push(Master { station: station(network, table)?, ring });

@@ -1,5 +1,6 @@
 //! Switches nodes on and off, and runs their hosts.
 
+use ringspan_plan::Role;
 use ringspan_stack::fdl::{Event, Membership};
 use ringspan_stack::repeater::Relaying;
 use ringspan_stack::stream::Source;
@@ -10,7 +11,7 @@ use crate::card::orders::Orders;
 use crate::card::port::{Port, Relay};
 use crate::clock::{Clock, NEVER, time_of};
 use crate::host::Host;
-use crate::node::{Role, outside, streams_from};
+use crate::node::outside;
 use crate::{Error, Observer};
 
 /// How soon a node looks again when it could not act.
@@ -20,14 +21,14 @@ impl Simulation {
     /// Notes when a node is next due, which is no sooner than `from`.
     pub(super) fn reschedule(&mut self, index: usize, from: Clock) {
         let node = &self.nodes[index];
-        let off = &node.blueprint.off;
+        let off = &node.outages.off;
         self.node_due[index] = match &node.running {
             None if outside(off, self.now) > self.now => outside(off, self.now),
             None => self.now + RETRY,
             Some((host, _)) => {
                 let switch_off =
                     off.iter().filter(|off| off.end > self.now && !off.is_empty()).map(|off| off.start);
-                switch_off.fold(outside(&node.blueprint.stalls, host.due().max(from)), Clock::min)
+                switch_off.fold(outside(&node.outages.stalls, host.due().max(from)), Clock::min)
             }
         };
     }
@@ -44,13 +45,13 @@ impl Simulation {
     }
 
     fn is_stalled(&self, index: usize) -> bool {
-        outside(&self.nodes[index].blueprint.stalls, self.now) != self.now
+        outside(&self.nodes[index].outages.stalls, self.now) != self.now
     }
 
     /// A node comes on in its segments' first silence, so that its receivers agree with all the others.
     pub(super) fn follow_power(&mut self, index: usize) -> Result<(), Error> {
         let node = &self.nodes[index];
-        let on = outside(&node.blueprint.off, self.now) == self.now;
+        let on = outside(&node.outages.off, self.now) == self.now;
         if !on && node.running.is_some() {
             self.switch_off(index);
         } else if on
@@ -88,7 +89,7 @@ impl Simulation {
             }
         }
         node.running =
-            Some((Host::new(node.blueprint.stations(&self.network)?, setup.watchdog, self.now), orders));
+            Some((Host::new(node.blueprint.host(&self.network)?, setup.watchdog, self.now), orders));
         Ok(())
     }
 
@@ -104,8 +105,10 @@ impl Simulation {
             (self.sockets[socket].port, self.socket_due[socket]) = (None, NEVER);
             if let Some(Role::Master(master)) = role {
                 self.rings.iter_mut().for_each(|ring| ring.set(master, time_of(self.now), false));
-                let streams = streams_from(&self.network, self.network.masters[master].station.address);
-                for ((stream, _), source) in streams.zip(host.stations[place].applications::<Source>()) {
+                let streams = self.network.streams_from(self.network.masters[master].station.address);
+                for ((stream, _), source) in
+                    streams.zip(host.stack.stations()[place].applications::<Source>())
+                {
                     self.earlier_statistics[stream] =
                         self.earlier_statistics[stream].then(source.statistics());
                 }
@@ -140,7 +143,7 @@ impl Simulation {
             let Some(role) = node.blueprint.ports[place].1 else { continue };
             let address = role.station(&self.network).address;
             observer.report(address, &report);
-            host.stations[place].handle(&report, &mut |event| {
+            host.stack.handle(place, &report, &mut |event| {
                 if let (Role::Master(master), Event::Membership(membership)) = (role, event) {
                     self.rings
                         .iter_mut()
@@ -149,7 +152,7 @@ impl Simulation {
                 observer.event(address, report.at, event);
             });
         }
-        host.stations.iter_mut().for_each(|station| station.poll(time_of(self.now)));
+        host.stack.poll(time_of(self.now));
         host.alarm = NEVER;
     }
 
@@ -158,7 +161,7 @@ impl Simulation {
         let Some((host, orders)) = &mut node.running else { return Ok(()) };
         let heartbeat = host.take_heartbeat(self.now);
         if let (Some(card), Some(hardware)) = (node.in_hardware, &mut self.hardware) {
-            for (place, station) in host.stations.iter_mut().enumerate() {
+            for (place, station) in host.stack.stations_mut().iter_mut().enumerate() {
                 while let Some(command) = station.commands().front() {
                     if !hardware.submit(card, place, command)? {
                         host.alarm = self.now + RETRY;
@@ -169,11 +172,13 @@ impl Simulation {
             }
             return hardware.ring(card, heartbeat);
         }
-        let rung = host.stations.iter_mut().any(|station| !station.commands().is_empty());
+        let rung = host.stack.stations_mut().iter_mut().any(|station| !station.commands().is_empty());
         if heartbeat {
             orders.heartbeat(self.now + Clock::from(rung));
         }
-        for (socket, station) in (node.first_socket..).zip(&mut host.stations).filter(|_| rung || heartbeat) {
+        for (socket, station) in
+            (node.first_socket..).zip(host.stack.stations_mut()).filter(|_| rung || heartbeat)
+        {
             let Some(port) = &mut self.sockets[socket].port else { continue };
             port.station.orders.extend(
                 station.commands().drain(..).map(|command| (orders.schedule(&command, self.now), command)),

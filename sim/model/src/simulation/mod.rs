@@ -19,7 +19,7 @@ use crate::host::Host;
 use crate::medium::Medium;
 use crate::medium::cell::Cell;
 use crate::medium::line::Line;
-use crate::node::Blueprint;
+use crate::node::Outages;
 use crate::{Error, Hardware, Noise, Observer, RingCensus, Signal, Traffic};
 
 /// How a network is simulated.
@@ -56,7 +56,8 @@ struct Socket {
 }
 
 struct Node {
-    blueprint: Blueprint,
+    blueprint: ringspan_plan::Node,
+    outages: Outages,
     first_socket: usize,
     /// Its card, if the hardware runs it.
     in_hardware: Option<usize>,
@@ -112,14 +113,14 @@ impl Simulation {
             rings: RingCensus::all(network),
             earlier_statistics: vec![Statistics::default(); network.streams.len()],
         };
-        for mut blueprint in Blueprint::all(network) {
+        for mut blueprint in network.nodes() {
             blueprint.setup.ports.iter_mut().for_each(|port| port.capture = options.capture);
             simulation.add(blueprint)?;
         }
         Ok(simulation)
     }
 
-    fn add(&mut self, blueprint: Blueprint) -> Result<(), Error> {
+    fn add(&mut self, blueprint: ringspan_plan::Node) -> Result<(), Error> {
         let (node, first_socket) = (self.nodes.len(), self.sockets.len());
         let in_hardware = blueprint.card.filter(|_| self.hardware.is_some());
         let relaying = Relaying::of(&blueprint.setup).filter(|_| in_hardware.is_none());
@@ -140,7 +141,8 @@ impl Simulation {
                 (Medium::Air(cell), _) => cell.followed = true,
             }
         }
-        self.nodes.push(Node { blueprint, first_socket, in_hardware, running: None });
+        let outages = Outages::of(&self.network, &blueprint);
+        self.nodes.push(Node { blueprint, outages, first_socket, in_hardware, running: None });
         self.node_due.push(0);
         self.follow_power(node)
     }

@@ -8,7 +8,6 @@ use ringspan_wire::Address;
 
 use super::Simulation;
 use crate::clock::time_of;
-use crate::node::streams_from;
 use crate::{Error, RingCensus, Traffic};
 
 impl Simulation {
@@ -29,7 +28,7 @@ impl Simulation {
     /// on again, it starts afresh from the network.
     pub fn station(&self, address: Address) -> Option<&Station> {
         let (node, port) = self.locate(address)?;
-        Some(&self.nodes[node].running.as_ref()?.0.stations[port])
+        Some(&self.nodes[node].running.as_ref()?.0.stack.stations()[port])
     }
 
     /// The same, to change. Its host wakes at the start of the next run.
@@ -37,7 +36,7 @@ impl Simulation {
         let (node, port) = self.locate(address)?;
         self.nodes[node].running.as_mut()?.0.alarm = self.now;
         self.reschedule(node, self.now);
-        Some(&mut self.nodes[node].running.as_mut()?.0.stations[port])
+        Some(&mut self.nodes[node].running.as_mut()?.0.stack.stations_mut()[port])
     }
 
     /// A station's first application of type `T`, such as its `DpMaster` or `DpSlave`.
@@ -55,7 +54,7 @@ impl Simulation {
         let mut all = self.earlier_statistics.clone();
         for address in self.network.masters.iter().map(|master| master.station.address) {
             let sources = self.station(address).into_iter().flat_map(Station::applications::<Source>);
-            for ((stream, _), source) in streams_from(&self.network, address).zip(sources) {
+            for ((stream, _), source) in self.network.streams_from(address).zip(sources) {
                 all[stream] = all[stream].then(source.statistics());
             }
         }

@@ -10,6 +10,7 @@ mod monitor;
 mod outcome;
 mod plan;
 mod radio;
+mod reproduce;
 mod scan;
 mod setup;
 mod sim;
@@ -40,6 +41,7 @@ enum Command {
     Gsd(gsd::Args),
     Decode(decode::Args),
     Radio(radio::Args),
+    Reproduce(reproduce::Args),
     Hdl(hdl::Args),
     Build(build::Args),
     Flash(flash::Args),
@@ -56,6 +58,7 @@ fn main() -> ExitCode {
         Command::Decode(args) => decode::run(args, out),
         Command::Sim(args) => sim::run(args, out),
         Command::Radio(args) => radio::run(args, out),
+        Command::Reproduce(args) => reproduce::run(args, out),
         Command::Hdl(args) => hdl::run(args, out),
         Command::Build(args) => build::run(args, out),
         Command::Flash(args) => flash::run(args, out),

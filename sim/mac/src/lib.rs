@@ -1,0 +1,5 @@
+//! MAC-level models of the scheduling policies, and their published results.
+
+mod published;
+
+pub use published::published;

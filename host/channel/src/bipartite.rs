@@ -70,7 +70,10 @@ impl Bipartite {
         }
         let errors: u64 = pieces.iter().filter_map(|&(_, errors)| errors).sum();
         Self {
-            classes: members.into_iter().filter_map(|(own, successors)| Class::of(&own, successors)).collect(),
+            classes: members
+                .into_iter()
+                .filter_map(|(own, successors)| Class::of(&own, successors))
+                .collect(),
             rate: errors as f64 / pieces.iter().map(|&(length, _)| length as f64).sum::<f64>(),
         }
     }

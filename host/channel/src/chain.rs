@@ -107,12 +107,16 @@ impl Chain {
         let (source, stretch) = match process {
             Process::TwoState(model) => {
                 let unit = if model.timed { steps_per_second } else { 1.0 };
-                let state = |state: State, edges| (Length::of(state, unit), Stretch::new(1, state.rate, edges));
+                let state =
+                    |state: State, edges| (Length::of(state, unit), Stretch::new(1, state.rate, edges));
                 let mut states = [state(model.bad, model.edges), state(model.good, false)];
                 if rng.random::<f64>() * (model.good.mean + model.bad.mean) < model.bad.mean {
                     states.reverse();
                 }
-                (Source::Alternating(states), Stretch { length: states[1].0.draw_rest(&mut rng), ..states[1].1 })
+                (
+                    Source::Alternating(states),
+                    Stretch { length: states[1].0.draw_rest(&mut rng), ..states[1].1 },
+                )
             }
             Process::Bipartite(model) => {
                 let mut class = model.random_class(&mut rng);

@@ -47,7 +47,8 @@ impl Channel {
     pub fn add_link(&mut self, errors: &Errors, seed: u64) -> usize {
         let mut seeds = Pcg64Mcg::seed_from_u64(seed);
         let mut chain = |process: &Process| {
-            let chain = Chain::new(process, 1.0 / self.bit_time.seconds(), seeds.random(), self.links.is_empty());
+            let chain =
+                Chain::new(process, 1.0 / self.bit_time.seconds(), seeds.random(), self.links.is_empty());
             (chain, matches!(process, Process::TwoState(model) if model.timed))
         };
         let link = Link { bits: chain(&errors.bits), losses: chain(&errors.losses) };

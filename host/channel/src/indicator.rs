@@ -99,7 +99,11 @@ impl Indicator {
             }
             done = at + 1;
         }
-        bursts.extend((done < self.length).then_some(Burst { gap: self.length - done, length: 0, errors: 0 }));
+        bursts.extend((done < self.length).then_some(Burst {
+            gap: self.length - done,
+            length: 0,
+            errors: 0,
+        }));
         Bursts(bursts)
     }
 }

@@ -41,11 +41,17 @@ impl Stream {
         let compare = |number| {
             let differences = self.packet(number).into_iter().zip(octets).map(|(sent, got)| sent ^ got);
             let bits = differences.flat_map(|octet| (0..8).map(move |bit| octet >> bit & 1 == 1));
-            (number, (0..).zip(bits).filter_map(|(place, flipped)| flipped.then_some(place)).collect::<Vec<u64>>())
+            (
+                number,
+                (0..).zip(bits).filter_map(|(place, flipped)| flipped.then_some(place)).collect::<Vec<u64>>(),
+            )
         };
         let claims = octets.chunks(CHUNK_OCTETS).map(claim).filter(|&number| number < self.packets);
         // A stranger's packet or a shifted one differs in about half of its bits.
-        claims.map(compare).min_by_key(|(_, flips)| flips.len()).filter(|(_, flips)| flips.len() < octets.len())
+        claims
+            .map(compare)
+            .min_by_key(|(_, flips)| flips.len())
+            .filter(|(_, flips)| flips.len() < octets.len())
     }
 
     /// The trace of these packets, in the order of their arrival, and how many of them were none of the stream's.
@@ -79,10 +85,11 @@ fn damaged_packets_are_recognised_and_shifted_ones_are_lost() {
     let stream = Stream { packets: 6, chunks: 2 };
     assert_eq!(stream.packet(1)[30..38], [0xc3, 0xc3, 0x3c, 0xc3, 0, 0, 0xff, 0xff]);
     let mut damaged = stream.packet(1);
-    damaged[33] ^= 0xff;
-    damaged[32] ^= 0xff;
+    damaged[10] ^= 0xff;
+    damaged[11] ^= 0xff;
     let shifted = stream.packet(2).iter().map(|octet| octet.rotate_left(2)).collect();
-    let (trace, strangers) = stream.evaluate([stream.packet(0), damaged, shifted, vec![1, 2], stream.packet(4)]);
+    let (trace, strangers) =
+        stream.evaluate([stream.packet(0), damaged, shifted, vec![1, 2], stream.packet(4)]);
     assert_eq!((trace.losses().errors(), strangers), (&[2, 3, 5][..], 2));
-    assert_eq!(trace.bit_errors().errors(), (576 + 256..576 + 272).collect::<Vec<u64>>());
+    assert_eq!(trace.bit_errors().errors(), (576 + 80..576 + 96).collect::<Vec<u64>>());
 }

@@ -77,7 +77,8 @@ impl Trace {
     /// Reads the text of a trace file.
     pub fn parse(source: &Source) -> Result<Self, Problem> {
         let words = |line: &str| -> Vec<String> {
-            let words = line.split('#').next().unwrap_or_default().split(|c: char| c.is_whitespace() || c == ',');
+            let words =
+                line.split('#').next().unwrap_or_default().split(|c: char| c.is_whitespace() || c == ',');
             words.filter(|word| !word.is_empty()).map(str::to_lowercase).collect()
         };
         let mut lines = (1..).zip(source.text.lines().map(words)).filter(|(_, words)| !words.is_empty());
@@ -88,7 +89,8 @@ impl Trace {
                 return Err(source.problem(line, "this trace has another version", cure));
             }
             other => {
-                let cure = format!("start it with `{HEAD} {VERSION}`, or make it with `ringspan trace receive`");
+                let cure =
+                    format!("start it with `{HEAD} {VERSION}`, or make it with `ringspan trace receive`");
                 return Err(source.problem(other.map_or(1, |(line, _)| line), "this is no trace", cure));
             }
         }
@@ -97,16 +99,22 @@ impl Trace {
             trace.take(&words, &mut bits).map_err(|(cause, cure)| source.problem(line, cause, cure))?;
         }
         if trace.losses.steps() == 0 {
-            return Err(Problem::new(&source.name, "this trace has no packets", "add `ok`, `errors` or `lost` lines"));
+            return Err(Problem::new(
+                &source.name,
+                "this trace has no packets",
+                "add `ok`, `errors` or `lost` lines",
+            ));
         }
         Ok(trace)
     }
 
     fn take(&mut self, words: &[String], bits: &mut Option<u64>) -> Result<(), (String, String)> {
         let fault = |cause: &str, cure: &str| (cause.to_owned(), cure.to_owned());
-        let number = |word: &String| word.parse().map_err(|_| fault(&format!("`{word}` is no count"), "write digits"));
+        let number =
+            |word: &String| word.parse().map_err(|_| fault(&format!("`{word}` is no count"), "write digits"));
         let mut numbers = words[1..].iter().map(number).collect::<Result<Vec<u64>, _>>()?;
-        let length = || bits.ok_or(fault("the packets' length is not known", "put `bits N` before this line"));
+        let length =
+            || bits.ok_or(fault("the packets' length is not known", "put `bits N` before this line"));
         let room = MOST_PACKETS - self.losses.steps();
         let count = match (words[0].as_str(), numbers.as_slice()) {
             ("ok" | "lost", &[count]) => count,
@@ -127,7 +135,10 @@ impl Trace {
                 numbers.sort_unstable();
                 numbers.dedup();
                 if let Some(last) = numbers.last().filter(|&&last| last >= length) {
-                    return Err(fault(&format!("a packet of {length} bits has no bit {last}"), "count from 0"));
+                    return Err(fault(
+                        &format!("a packet of {length} bits has no bit {last}"),
+                        "count from 0",
+                    ));
                 }
                 self.receive(1, length, numbers);
             }

@@ -56,7 +56,8 @@ fn a_timed_burst_covers_fewer_packets_when_they_are_further_apart() {
 
 #[test]
 fn heavy_tailed_links_have_their_mean_rate_from_the_first_packet() {
-    let errors = Errors { losses: Process::TwoState(bursty(900.0, 100.0, Some(10.0), 1.0)), ..Errors::default() };
+    let errors =
+        Errors { losses: Process::TwoState(bursty(900.0, 100.0, Some(10.0), 1.0)), ..Errors::default() };
     let (mut channel, seed) = (Channel::new(Span::micros(1)), seed());
     let links: Vec<_> = (0..20_000).map(|link| channel.add_link(&errors, seed.wrapping_add(link))).collect();
     for _ in 0..3 {
@@ -102,8 +103,12 @@ fn a_trace_survives_its_file_and_faults_name_their_line() {
     assert_eq!(parse(&trace.to_string()), Ok(trace));
     let mixed = "ringspan-trace 1\nlost 2\nbits 8\nok 3\nbits 16\nerrors 0 15\nlost 1\nok 1\n";
     assert_eq!(parse(mixed).unwrap().to_string(), mixed);
-    for (body, line) in [("ok", 2), ("bits 8\nerrors 8", 3), ("bits 0", 2), ("lost 99999999", 2), ("\nlots", 3)] {
+    for (body, line) in
+        [("ok", 2), ("bits 8\nerrors 8", 3), ("bits 0", 2), ("lost 99999999", 2), ("\nlots", 3)]
+    {
         assert_eq!(parse(&format!("ringspan-trace 1\n{body}")).unwrap_err().line, Some(line), "{body}");
     }
-    assert!(parse("ringspan-trace 2\nlost").is_err() && parse("").is_err() && parse("ringspan-trace 1").is_err());
+    assert!(
+        parse("ringspan-trace 2\nlost").is_err() && parse("").is_err() && parse("ringspan-trace 1").is_err()
+    );
 }

@@ -57,6 +57,7 @@ fn to_lines(network: &Network, analysis: &Analysis) -> Vec<String> {
             Medium::Radio(it) => {
                 format!("radio, {}, {} preamble, channel {}", it.rate, it.preamble, it.channel)
             }
+            Medium::Abstract(it) => format!("abstract radio, {:.0} bit/s", 1.0 / it.bit_time.seconds()),
         };
         lines.push(format!("\nSegment {}: {medium}", segment.name));
         if network.masters.is_empty() || network.masters.iter().any(|master| master.station.segment == index)
@@ -102,8 +103,8 @@ fn to_lines(network: &Network, analysis: &Analysis) -> Vec<String> {
 fn parameter_lines(segment: &Segment) -> [String; 4] {
     let p = segment.parameters;
     let time = |bits: ringspan_wire::BitTimes| match segment.medium {
-        Medium::Wire(baud) => format!("{bits} bits ({})", bits.span(baud.bit_time())),
         Medium::Radio(_) => format!("{bits} µs"),
+        medium => format!("{bits} bits ({})", bits.span(medium.bit_time())),
     };
     [
         format!("  slot time {}, Tsdr {} to {}", time(p.slot_time), time(p.min_tsdr), time(p.max_tsdr)),
@@ -161,6 +162,7 @@ fn segment_json(segment: &Segment) -> Value {
     let (medium, bit_rate) = match segment.medium {
         Medium::Wire(baud) => ("wire", baud.bits_per_second()),
         Medium::Radio(radio) => ("radio", radio.rate.mbps() * 1e6),
+        Medium::Abstract(_) => ("abstract-radio", (1.0 / bit_time.seconds()).round()),
     };
     let mut json = json!({
         "name": segment.name,

@@ -44,11 +44,15 @@ impl<T: Transport> Driver<T> {
             (u32::MAX, _) => return Err(Error::Gone),
             (other, _) => return Err(Error::Identity(other)),
         }
+        if setup.ports.iter().any(|port| matches!(port.medium, Medium::Abstract(_))) {
+            return Err(Error::AbstractRadio);
+        }
         let (wires, radio) = (read(CARD.wires)?.min(2) as usize, read(CARD.radio)? == 1);
         let (mut free_wires, mut free_radio) = (0..wires, radio.then_some(wires));
         let places = setup.ports.iter().map(|port| match port.medium {
             Medium::Wire(_) => free_wires.next(),
             Medium::Radio(_) => free_radio.take(),
+            Medium::Abstract(_) => None,
         });
         let places: Vec<usize> = places.collect::<Option<_>>().ok_or(Error::Ports { wires, radio })?;
         let settings = settings::of_card(setup, &places, wires + usize::from(radio))?;

@@ -26,6 +26,9 @@ pub enum Error {
         /// Whether it has a radio.
         radio: bool,
     },
+    /// The set-up has a port on an abstract radio.
+    #[error("no card has an abstract radio; write `radio` in place of `abstract_radio`")]
+    AbstractRadio,
     /// A value is too large for its register.
     #[error("{name} would be {value}, but the card takes at most {max}; choose a smaller value")]
     Range {

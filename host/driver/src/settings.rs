@@ -78,6 +78,7 @@ fn of_phy(port: &PortSetup) -> Vec<(Register, u64)> {
             (RADIO.network_octet, radio.network.octet().into()),
             (RADIO.channel, radio.channel.into()),
         ],
+        Medium::Abstract(_) => Vec::new(),
     }
 }
 

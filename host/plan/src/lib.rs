@@ -16,6 +16,7 @@
 //! # Ok::<(), ringspan_plan::Problem>(())
 //! ```
 
+mod link;
 mod network;
 mod node;
 mod read;
@@ -23,8 +24,10 @@ mod timing;
 mod topology;
 mod units;
 
-pub use network::{Card, DpSlave, Errors, Fitted, Master, Network, Segment, Slave, Station, Stream};
+pub use link::{End, Link};
+pub use network::{Card, DpSlave, Fitted, Master, Network, Segment, Slave, Station, Stream};
 pub use node::{Node, Role, SlaveRefused};
+pub use ringspan_channel::Errors;
 pub use ringspan_text::Problem;
 pub use timing::{Analysis, DpCycle, StreamBound};
 pub use units::parse_span;

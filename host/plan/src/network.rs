@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use ringspan_channel::Errors;
 use ringspan_gsd::Gsd;
 use ringspan_stack::link::RingPolicy;
 use ringspan_text::Problem;
@@ -43,15 +44,8 @@ pub struct Segment {
     pub errors: Errors,
     /// On a radio, the signal-to-noise ratio in dB at every receiver of a simulation.
     pub snr_db: Option<f64>,
-}
-
-/// Independent errors.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Errors {
-    /// The probability that a bit is flipped.
-    pub ber: f64,
-    /// The probability that a whole telegram goes unheard.
-    pub packet_loss: f64,
+    /// Set if each pair of radios has a channel of its own: the pairs that differ from the two fields above.
+    pub links: Option<Vec<crate::Link>>,
 }
 
 /// One Ringspan card.

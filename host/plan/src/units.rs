@@ -46,7 +46,7 @@ pub fn parse_span(text: &str) -> Result<Span, String> {
 }
 
 /// The rate in bit/s that `1.5M`, `1500 kbit/s` or `1500000` stands for.
-fn bit_rate(text: &str) -> Option<f64> {
+pub fn bit_rate(text: &str) -> Option<f64> {
     let (number, unit) = quantity(text).ok()?;
     let names = ["bit/s", "bits/s", "b/s", "bps", "baud", "bd", "bit"];
     match names.iter().find_map(|name| unit.strip_suffix(name)).unwrap_or(&unit) {

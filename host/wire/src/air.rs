@@ -117,6 +117,20 @@ pub struct Radio {
     pub network: NetworkId,
 }
 
+/// A radio as the papers model it: a head, the telegram's characters, and a tail. Every error is detected.
+/// Only the `model` engine has it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct AbstractRadio {
+    /// The length of a bit: a whole number of bus clocks, and at least four.
+    pub bit_time: Span,
+    /// The bits before the telegram. They take time, and are never flipped.
+    pub head_bits: u16,
+    /// The bits of each of the telegram's octets.
+    pub character_bits: u8,
+    /// The bits after the telegram.
+    pub tail_bits: u16,
+}
+
 /// Wraps a telegram, of which at most 255 octets count.
 pub fn wrap(network: NetworkId, telegram: &[u8]) -> Psdu {
     let mut psdu: Psdu = [network.octet()].into_iter().chain(telegram.iter().copied().take(255)).collect();

@@ -4,7 +4,7 @@ use core::fmt;
 
 use crate::{Address, Baud, Span};
 
-/// A time on the bus, counted in bits. On a radio segment the unit is one microsecond.
+/// A time on the bus, counted in bits. On an 802.11b radio the unit is one microsecond.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct BitTimes(pub u32);
 

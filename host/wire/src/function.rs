@@ -109,6 +109,11 @@ impl FunctionCode {
         self.0 & 0x40 != 0
     }
 
+    /// Whether this is a request that calls for a reply. An SDN does not, even with the reserved top bit set.
+    pub const fn awaits_reply(self) -> bool {
+        self.is_request() && self.0 & 0x0d != 4
+    }
+
     /// A request's frame count bit.
     pub const fn fcb(self) -> bool {
         self.0 & 0x20 != 0

@@ -27,5 +27,5 @@ pub use baud::Baud;
 pub use bus::{BitTimes, BusParameters};
 pub use function::{FunctionCode, Priority, Service, StationType, Status};
 pub use medium::{Forwarding, Medium};
-pub use telegram::{Data, Frame, Octets, Telegram, TelegramError, delimiter};
+pub use telegram::{Data, Frame, Octets, Telegram, TelegramError, checksum, delimiter};
 pub use time::{Span, Time};

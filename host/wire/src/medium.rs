@@ -1,6 +1,6 @@
 //! How long a telegram occupies a medium, and how soon a forwarder can start it on another.
 
-use crate::air::{self, Radio};
+use crate::air::{self, AbstractRadio, Radio};
 use crate::{Baud, Span};
 
 /// What a segment is made of.
@@ -10,6 +10,8 @@ pub enum Medium {
     Wire(Baud),
     /// 802.11b DSSS or CCK.
     Radio(Radio),
+    /// A radio that only the `model` engine has.
+    Abstract(AbstractRadio),
 }
 
 /// When a forwarder starts its output.
@@ -28,6 +30,15 @@ impl Medium {
         match self {
             Self::Wire(baud) => baud.bit_time(),
             Self::Radio(_) => Span::micros(1),
+            Self::Abstract(radio) => radio.bit_time,
+        }
+    }
+
+    /// The time of one bit of a telegram.
+    pub fn data_bit_time(self) -> Span {
+        match self {
+            Self::Radio(radio) => radio.rate.octet_time() / 8,
+            _ => self.bit_time(),
         }
     }
 
@@ -36,6 +47,7 @@ impl Medium {
         match self {
             Self::Wire(baud) => baud.bit_time() * 11,
             Self::Radio(radio) => radio.rate.octet_time(),
+            Self::Abstract(radio) => radio.bit_time * radio.character_bits.into(),
         }
     }
 
@@ -44,6 +56,7 @@ impl Medium {
         match self {
             Self::Wire(_) => Span::ZERO,
             Self::Radio(radio) => radio.preamble.time() + self.octet_time() * air::HEAD_OCTETS as u64,
+            Self::Abstract(radio) => radio.bit_time * radio.head_bits.into(),
         }
     }
 
@@ -52,6 +65,7 @@ impl Medium {
         match self {
             Self::Wire(_) => Span::ZERO,
             Self::Radio(_) => self.octet_time() * air::CRC_OCTETS as u64,
+            Self::Abstract(radio) => radio.bit_time * radio.tail_bits.into(),
         }
     }
 
@@ -94,7 +108,7 @@ impl Medium {
     /// The silence that a forwarder leaves on this medium before anything but a reply.
     pub fn forwarding_gap(self) -> Span {
         match self {
-            Self::Wire(baud) => baud.bit_time() * 35,
+            Self::Wire(_) | Self::Abstract(_) => self.bit_time() * 35,
             Self::Radio(_) => air::FRAME_GAP,
         }
     }

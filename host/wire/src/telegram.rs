@@ -196,7 +196,8 @@ impl Frame {
     }
 }
 
-fn checksum(octets: &[u8]) -> u8 {
+/// The FCS of the octets from DA to the end of the data.
+pub fn checksum(octets: &[u8]) -> u8 {
     octets.iter().fold(0, |sum, &octet| sum.wrapping_add(octet))
 }
 

@@ -67,6 +67,7 @@ impl Traffic {
         let bit = medium.bit_time();
         let needed = match (medium, telegram) {
             (Medium::Radio(_), _) => FRAME_GAP,
+            (Medium::Abstract(_), _) => bit * 11,
             (_, Telegram::Token { .. }) => BitTimes::SYN.span(bit),
             (_, Telegram::Frame(frame)) if frame.fc.is_request() => BitTimes::SYN.span(bit),
             _ => bit * 11,

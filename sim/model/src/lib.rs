@@ -24,7 +24,6 @@ mod hardware;
 mod host;
 mod medium;
 mod node;
-mod noise;
 mod observer;
 mod simulation;
 
@@ -32,7 +31,7 @@ pub use census::RingCensus;
 pub use checker::{Rule, Traffic, Violation};
 pub use hardware::{DMA_LATENCY, Drive, Hardware, Signal};
 pub use host::HOST_LATENCY;
-pub use noise::{Fate, Noise};
+pub use medium::links::shared_channel;
 pub use observer::{Observer, Seen};
 pub use simulation::{Options, Simulation};
 
@@ -50,6 +49,14 @@ pub enum Error {
         card: String,
         /// What went wrong.
         error: ringspan_driver::Error,
+    },
+    /// A segment has something that the hardware cannot run.
+    #[error("segment {segment:?} has {what}, which only the model engine simulates; use `--engine model`")]
+    ModelOnly {
+        /// The segment's name.
+        segment: String,
+        /// What it has.
+        what: &'static str,
     },
     /// The gateware could not be generated, compiled or loaded.
     #[error(transparent)]

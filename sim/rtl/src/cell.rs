@@ -4,7 +4,8 @@ use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 use ringspan_air::{Air, Event, Iq, Modem};
 use ringspan_baseband::{TX_START_CLOCKS, TX_TAIL_CLOCKS};
-use ringspan_model::{Error, Fate, Noise, Signal};
+use ringspan_channel::Channel;
+use ringspan_model::{Error, Signal};
 use ringspan_wire::air::{self, Radio};
 use ringspan_wire::{Span, Time};
 
@@ -32,7 +33,9 @@ struct Receiver {
 }
 
 struct Transmission {
-    fate: Fate,
+    packet: ringspan_channel::Transmission,
+    lost: bool,
+    /// Counted from the start of the PSDU.
     samples: i64,
     /// The sample from which one symbol is next inverted.
     next_error: i64,
@@ -56,7 +59,7 @@ pub struct Cell {
     pub segment: usize,
     radio: Radio,
     air: Air,
-    noise: Noise,
+    noise: Channel,
     crystals: Pcg64Mcg,
     antennas: Vec<Antenna>,
     transmitters: usize,
@@ -87,7 +90,7 @@ impl Receiver {
 }
 
 impl Cell {
-    pub fn new(segment: usize, radio: Radio, snr_db: f64, noise: Noise, seed: u64) -> Result<Self, Error> {
+    pub fn new(segment: usize, radio: Radio, snr_db: f64, noise: Channel, seed: u64) -> Result<Self, Error> {
         let mut crystals = Pcg64Mcg::seed_from_u64(seed.wrapping_add((segment as u64) << 32));
         let air = Air::new(crystals.random(), snr_db);
         let mut cell =
@@ -195,30 +198,39 @@ impl Cell {
     /// Applies the segment's errors: a lost frame is not radiated, and a bit error inverts 1 µs of the signal.
     fn radiate(&mut self, index: usize, now: Time, sample: Option<Iq>) -> Option<Iq> {
         let transmission = &mut self.antennas[index].transmission;
+        let samples_per_bit = (self.radio.rate.octet_time() / Span::SAMPLE / 8) as i64;
+        let bit_at = |samples: i64| (samples.max(0) / samples_per_bit) as u64;
         let Some(sample) = sample else {
-            if transmission.take().is_some_and(|ended| !ended.fate.lost) {
+            let ended = transmission.take()?;
+            self.noise.end(ended.packet, bit_at(ended.samples));
+            if !ended.lost {
                 self.transmitters -= 1;
                 self.spell.iter_mut().for_each(|spell| spell.end = now - Span::SAMPLE * TX_TAIL_CLOCKS);
             }
             return None;
         };
-        let samples_per_bit = (self.radio.rate.octet_time() / Span::SAMPLE / 8) as i64;
+        let next_error = |noise: &mut Channel, packet, from: i64| {
+            let flip = noise.first_flip(0, packet, bit_at(from)..8 * air::Psdu::new().capacity() as u64);
+            flip.map_or(i64::MAX / 2, |flip| flip as i64 * samples_per_bit)
+        };
         let transmission = transmission.get_or_insert_with(|| {
-            let mut fate = self.noise.fate((now.elapsed() / Span::CLOCK) as i64);
-            if !fate.lost {
+            let head = self.radio.preamble.time() + Span::SAMPLE * TX_START_CLOCKS;
+            let packet = self.noise.begin(now + head);
+            let lost = self.noise.loses(0, packet);
+            if !lost {
                 let start = now + Span::SAMPLE * (TX_START_CLOCKS - 1);
                 self.spell.get_or_insert(Spell { start, end: start, overlap: false }).overlap |=
                     self.transmitters > 0;
                 self.transmitters += 1;
             }
-            let head = (self.radio.preamble.time() / Span::SAMPLE + TX_START_CLOCKS) as i64;
-            Transmission { next_error: head + fate.good_bits() * samples_per_bit, fate, samples: 0 }
+            let samples = -((head / Span::SAMPLE) as i64);
+            Transmission { packet, lost, samples, next_error: next_error(&mut self.noise, packet, 0) }
         });
         transmission.samples += 1;
         if transmission.samples > transmission.next_error + SAMPLES_PER_SYMBOL {
-            transmission.next_error = transmission.samples + transmission.fate.good_bits() * samples_per_bit;
+            transmission.next_error = next_error(&mut self.noise, transmission.packet, transmission.samples);
         }
         let inverted = transmission.samples > transmission.next_error;
-        (!transmission.fate.lost).then_some(if inverted { Iq { i: -sample.i, q: -sample.q } } else { sample })
+        (!transmission.lost).then_some(if inverted { Iq { i: -sample.i, q: -sample.q } } else { sample })
     }
 }

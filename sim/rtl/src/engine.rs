@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use ringspan_card::Description;
 use ringspan_driver::Driver;
-use ringspan_model::{Drive, Error, Hardware, Noise, Signal};
+use ringspan_model::{Drive, Error, Hardware, Signal, shared_channel};
 use ringspan_plan::Network;
 use ringspan_stack::link::{CardSetup, Command, Counters, Report};
 use ringspan_wire::{Medium, Span, Time};
@@ -53,8 +53,13 @@ impl Rtl {
     pub fn new(network: &Network, seed: u64) -> Result<Self, Error> {
         let mut cells = Vec::new();
         for (index, segment) in network.segments.iter().enumerate() {
-            if let Medium::Radio(radio) = segment.medium {
-                let noise = Noise::new(segment.errors, seed, index);
+            let refuse = |what| Err(Error::ModelOnly { segment: segment.name.clone(), what });
+            if let Medium::Abstract(_) = segment.medium {
+                return refuse("an abstract radio");
+            } else if segment.links.is_some() {
+                return refuse("a channel for each pair of radios");
+            } else if let Medium::Radio(radio) = segment.medium {
+                let noise = shared_channel(segment, index, seed);
                 cells.push(Cell::new(index, radio, segment.snr_db.unwrap_or(CLEAR_AIR_DB), noise, seed)?);
             }
         }

@@ -1,6 +1,7 @@
 //! Scenarios on the simulated network. They share one binary, so the cards are loaded once.
 
 mod board;
+mod channels;
 mod checker;
 mod crane;
 mod dp_bench;

@@ -3,6 +3,7 @@
 mod card;
 mod document;
 mod dp;
+mod errors;
 mod parameters;
 mod segment;
 mod station;
@@ -76,6 +77,10 @@ fn read(source: &Source, file_name: &str, folder: &Path) -> Result<Network> {
         dp::set_up_last_slave(&mut network, &topology, &mut library, table)?;
     }
     streams.iter().try_for_each(|table| stream::add(&mut network, &topology, table))?;
+    segments
+        .iter()
+        .enumerate()
+        .try_for_each(|(index, table)| errors::add(&mut network, index, table, folder))?;
     parameters::settle(&mut network, &topology, &segments)?;
     dp::settle_watchdogs(&mut network, &slaves)?;
     Ok(network)

@@ -68,7 +68,7 @@ fn max_tsdr(network: &mut Network, table: &Table, segment: usize) {
     let modelled = network.slaves.iter().filter(|slave| slave.station.card.is_none());
     let declared = modelled.filter_map(|slave| match network.segments[segment].medium {
         Medium::Wire(baud) => Some((&slave.station, (*slave.dp.as_ref()?.gsd.rates.get(&baud)?)?)),
-        Medium::Radio(_) => None,
+        Medium::Radio(_) | Medium::Abstract(_) => None,
     });
     let delays = network.stations().map(|station| (station, station.tsdr)).chain(declared);
     let slowest = delays.filter(|(station, _)| station.segment == segment).max_by_key(|&(_, tsdr)| tsdr);

@@ -1,9 +1,9 @@
-//! `[[segment]]`: its medium and errors, and the parameters that concern it alone.
+//! `[[segment]]`: its medium, and the parameters that concern it alone.
 
 use std::ops::RangeInclusive;
 
-use ringspan_wire::air::{NetworkId, Preamble, Radio, Rate};
-use ringspan_wire::{Baud, BitTimes, Medium};
+use ringspan_wire::air::{AbstractRadio, NetworkId, Preamble, Radio, Rate};
+use ringspan_wire::{Baud, BitTimes, Medium, Span};
 
 use super::document::{Result, Table, Value};
 use crate::{Errors, Network, Segment, timing, units};
@@ -12,7 +12,11 @@ pub const KEYS: &[&str] = &[
     "name",
     "baud",
     "radio",
+    "abstract_radio",
     "errors",
+    "links",
+    "positions",
+    "path_loss",
     "slot_time",
     "min_tsdr",
     "max_tsdr",
@@ -30,8 +34,12 @@ const DEFAULT_SNR_DB: f64 = 25.0;
 
 pub fn add(network: &mut Network, table: &Table) -> Result<()> {
     let name = table.new_name(network.segments.iter().map(|segment| segment.name.as_str()))?;
-    let (medium, snr_db) = match table.get("radio") {
-        Some(value) => {
+    let (medium, snr_db) = match (table.get("abstract_radio"), table.get("radio")) {
+        (Some(value), _) => {
+            table.forbid(&["baud", "radio"], "and `abstract_radio` are both given", "keep one of them")?;
+            (Medium::Abstract(abstract_radio(value)?), None)
+        }
+        (None, Some(value)) => {
             table.forbid(
                 &["baud"],
                 "is for a wire, and this segment is a radio",
@@ -41,7 +49,9 @@ pub fn add(network: &mut Network, table: &Table) -> Result<()> {
             let snr_db = table.optional("snr", |value| value.real(-20.0..=100.0, "db"))?;
             (Medium::Radio(radio(&table)?), snr_db.or(Some(DEFAULT_SNR_DB)))
         }
-        None => (Medium::Wire(baud(table.need("baud", "\"1.5M\", or radio = { rate = \"2M\" }")?)?), None),
+        (None, None) => {
+            (Medium::Wire(baud(table.need("baud", "\"1.5M\", or radio = { rate = \"2M\" }")?)?), None)
+        }
     };
     let mut parameters = timing::standard(medium);
     if let Some(value) = table.get("min_tsdr") {
@@ -51,8 +61,14 @@ pub fn add(network: &mut Network, table: &Table) -> Result<()> {
         Some(value) => bit_times(value, medium, parameters.min_tsdr.0..=LONGEST_TIMER)?,
         None => parameters.max_tsdr.max(parameters.min_tsdr),
     };
-    let errors = table.optional("errors", errors)?.unwrap_or_default();
-    network.segments.push(Segment { name, medium, parameters, errors, snr_db });
+    network.segments.push(Segment {
+        name,
+        medium,
+        parameters,
+        errors: Errors::default(),
+        snr_db,
+        links: None,
+    });
     Ok(())
 }
 
@@ -99,10 +115,21 @@ fn radio(table: &Table) -> Result<Radio> {
     Ok(Radio { rate, preamble, channel, network: network.unwrap_or_default() })
 }
 
-fn errors(value: Value) -> Result<Errors> {
-    let table = value.table(&["model", "ber", "packet_loss"])?;
-    table.optional("model", |value| value.choice(&[("independent", ())]))?;
-    let probability =
-        |key| table.optional(key, |value| value.real(0.0..=1.0, "")).map(Option::unwrap_or_default);
-    Ok(Errors { ber: probability("ber")?, packet_loss: probability("packet_loss")? })
+fn abstract_radio(value: Value) -> Result<AbstractRadio> {
+    let table = value.table(&["rate", "head_bits", "character_bits", "tail_bits"])?;
+    let value = table.need("rate", "\"2M\"")?;
+    let rate = units::bit_rate(&value.scalar()).filter(|rate| (9_600.0..=12e6).contains(rate));
+    let clocks =
+        1.0 / Span::CLOCK.seconds() / rate.ok_or_else(|| value.wrong("write a rate from 9.6k to 12M"))?;
+    if (clocks.round() / clocks - 1.0).abs() > 2e-4 {
+        let nearest = 1.0 / Span::CLOCK.seconds() / clocks.round();
+        return Err(value.wrong(format!("a bit must be a whole number of 48 MHz clocks: write {nearest:.0}")));
+    }
+    let bits = |key| table.optional(key, |value| value.integer(0..=4096)).map(Option::unwrap_or_default);
+    Ok(AbstractRadio {
+        bit_time: Span::clocks(clocks.round() as u64),
+        head_bits: bits("head_bits")?,
+        character_bits: table.optional("character_bits", |value| value.integer(8..=32))?.unwrap_or(8),
+        tail_bits: bits("tail_bits")?,
+    })
 }

@@ -228,6 +228,7 @@ impl<'n> Visit<'n> {
 fn slack(network: &Network, segment: usize) -> Span {
     match network.segments[segment].medium {
         Medium::Wire(baud) => baud.bit_time(),
+        Medium::Abstract(radio) => radio.bit_time,
         Medium::Radio(_) => Span::micros(10),
     }
 }

@@ -14,7 +14,7 @@ pub fn standard(medium: Medium) -> BusParameters {
     match medium {
         Medium::Wire(baud) => BusParameters::standard(baud),
         // A radio counts in microseconds, which is nearest to this rate's bits.
-        Medium::Radio(_) => BusParameters {
+        Medium::Radio(_) | Medium::Abstract(_) => BusParameters {
             max_tsdr: BitTimes(60),
             idle_after_sdn: BitTimes(60),
             ..BusParameters::standard(Baud::M1_5)

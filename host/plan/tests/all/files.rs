@@ -27,7 +27,7 @@ fn times_on_bus_parameters_become_bit_times() {
     let Some(noisy) = load("noisy-ring") else { return };
     let p = noisy.segments[0].parameters;
     assert_eq!([p.slot_time, p.min_tsdr, p.ttr, p.idle_after_token], [200, 50, 10_000, 50].map(BitTimes));
-    assert_eq!((p.gap_factor, noisy.segments[0].errors.ber, noisy.masters.len()), (6, 1e-3, 10));
+    assert_eq!((p.gap_factor, noisy.segments[0].errors.bits.rate(), noisy.masters.len()), (6, 1e-3, 10));
 }
 
 #[test]

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use ringspan_stack::link::LaneCounters;
 use ringspan_stack::repeater::LaneTiming;
 use ringspan_wire::delimiter::{ED, SD2};
-use ringspan_wire::{BitTimes, Forwarding, Telegram};
+use ringspan_wire::{BitTimes, Forwarding, Telegram, checksum};
 
 use crate::clock::{Clock, NEVER};
 use crate::hardware::Drive;
@@ -57,9 +57,7 @@ fn is_faulty(octets: &[u8]) -> bool {
         [SD2, le, ler] => le != ler,
         [SD2, _, _, again] => again != SD2,
         [.., last] if length > 3 && count == length => last != ED,
-        [ref covered @ .., fcs] if length > 3 && count + 1 == length => {
-            fcs != covered[body..].iter().fold(0, |sum: u8, &octet| sum.wrapping_add(octet))
-        }
+        [ref covered @ .., fcs] if length > 3 && count + 1 == length => fcs != checksum(&covered[body..]),
         _ => false,
     }
 }

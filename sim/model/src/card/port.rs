@@ -170,7 +170,8 @@ impl Port {
 
     fn finish(&mut self, now: Clock, burst: &Burst) {
         self.silence.since = now;
-        self.awaits_reply = matches!(&burst.telegram, Some(Telegram::Frame(frame)) if frame.fc.is_request() && frame.fc.0 & 0x0d != 4);
+        self.awaits_reply =
+            matches!(&burst.telegram, Some(Telegram::Frame(frame)) if frame.fc.awaits_reply());
         self.station.finish(now, burst, self.own);
         (self.sending_until, self.own, self.relayed) = (None, false, false);
     }

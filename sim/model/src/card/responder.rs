@@ -24,8 +24,7 @@ impl Station {
             return;
         }
         let service = request.fc.service();
-        // The gateware answers nothing that would be an SDN but for its reserved top bit.
-        let unanswered = request.fc.0 & 0x0d == 4;
+        let unanswered = !request.fc.awaits_reply();
         let membership = self.ring.membership;
         let serving = matches!(membership, Membership::Passive | Membership::InRing);
         let invited = membership == Membership::Ready && request.sa == self.ring.ps(ts);

@@ -56,6 +56,17 @@ impl Decoder {
         !self.in_burst() && self.next_sample.is_none() && self.edges.is_empty() && !self.space_before
     }
 
+    /// When a burst that starts and ends with these clocks is sensed to do so, and its first octet shows.
+    pub fn sensed(&self, start: Clock, end: Clock) -> [Clock; 3] {
+        let delay = INPUT_DELAY + self.half_bit() + 1;
+        [start + delay, end + self.bit + delay, start + 10 * self.bit + delay]
+    }
+
+    /// Whether nothing earlier could hide or move a start bit in this clock.
+    pub fn is_ready(&self, start: Clock) -> bool {
+        self.is_idle() && self.hunt_from <= start + INPUT_DELAY
+    }
+
     /// The vote of the line two, three and four clocks before `now`, which must not go backwards.
     fn is_space(&mut self, now: Clock) -> bool {
         while self.edges.pop_front_if(|&mut edge| edge <= now - 4).is_some() {

@@ -1,11 +1,12 @@
 //! An RS-485 segment.
 
+use ringspan_channel::Channel;
+
 use super::decoder::Decoder;
-use super::waveform::Waveform;
+use super::waveform::{Fate, Noise, Waveform};
 use super::{Burst, Sender, Sensed};
 use crate::clock::Clock;
 use crate::hardware::Drive;
-use crate::noise::Noise;
 
 /// What a forwarder sends in place of a bad octet: FF with the wrong parity, as its nine bits.
 pub const POISON: u16 = 0x1ff;
@@ -15,26 +16,46 @@ pub fn character(octet: u8) -> u16 {
     u16::from(octet) | (octet.count_ones() as u16 % 2) << 8
 }
 
+/// A telegram that has had the line to itself so far. Receivers get it as it was sent, at times that are known
+/// beforehand, so it is turned into edges only if an error or another driver disturbs it.
+#[derive(Clone, Copy)]
+struct Solo {
+    sender: Sender,
+    start: Clock,
+    end: Clock,
+    /// When its start is sensed, and after that its end.
+    due: Clock,
+    sensed: bool,
+    fate: Option<Fate>,
+}
+
 pub struct Line {
     pub bit: Clock,
     waveform: Waveform,
     decoder: Decoder,
     /// A forwarder needs each octet as it arrives.
     pub followed: bool,
-    /// The burst under way is one undisturbed telegram until then, so nothing before needs attention.
-    clean_until: Clock,
+    /// Something needs the level in every clock.
+    pub sampled: bool,
+    solo: Option<Solo>,
+    solo_octets: Vec<u8>,
+    /// The decoder is about to find a start that has been told already.
+    start_told: bool,
     /// The changes of level, to low or not, if they are being recorded.
     pub trace: Option<Vec<(Clock, bool)>>,
 }
 
 impl Line {
-    pub fn new(bit: Clock, noise: Noise) -> Self {
+    pub fn new(bit: Clock, channel: Option<Channel>) -> Self {
         Self {
             bit,
-            waveform: Waveform::new(noise, bit),
+            waveform: Waveform::new(Noise::new(channel, bit)),
             decoder: Decoder::new(bit),
             followed: false,
-            clean_until: 0,
+            sampled: false,
+            solo: None,
+            solo_octets: Vec::new(),
+            start_told: false,
             trace: None,
         }
     }
@@ -45,8 +66,18 @@ impl Line {
     }
 
     pub fn drive(&mut self, sender: Sender, changes: impl IntoIterator<Item = (Clock, Drive)>) {
-        self.clean_until = 0;
+        self.expand();
         self.waveform.extend(sender, changes);
+    }
+
+    /// Turns an undisturbed telegram into its edges.
+    fn expand(&mut self) {
+        if let Some(Solo { sender, start, sensed, fate, .. }) = self.solo.take() {
+            let octets = std::mem::take(&mut self.solo_octets);
+            self.send_edges(sender, start, &octets);
+            self.waveform.resume(sender, fate);
+            (self.solo_octets, self.start_told) = (octets, sensed);
+        }
     }
 
     /// Sends nine bits between a start and a stop bit, and returns when they end.
@@ -62,20 +93,28 @@ impl Line {
 
     /// Sends octets without gaps, and returns when they end.
     pub fn send(&mut self, sender: Sender, start: Clock, octets: &[u8]) -> Clock {
-        let clean = !self.followed
-            && self.is_silent()
-            && octets.len() <= 255
-            && self.waveform.spares(start, 11 * octets.len() as i64);
+        let alone = !(self.followed || self.sampled)
+            && self.solo.is_none()
+            && self.waveform.is_undriven()
+            && self.decoder.is_ready(start);
+        if !(alone && (1..=255).contains(&octets.len())) {
+            return self.send_edges(sender, start, octets);
+        }
+        let end = start + 11 * self.bit * octets.len() as Clock;
+        let [due, ..] = self.decoder.sensed(start, end);
+        octets.clone_into(&mut self.solo_octets);
+        self.solo = Some(Solo { sender, start, end, due, sensed: false, fate: None });
+        end
+    }
+
+    fn send_edges(&mut self, sender: Sender, start: Clock, octets: &[u8]) -> Clock {
         let end = octets.iter().fold(start, |at, &octet| self.send_character(sender, at, character(octet)));
         self.drive(sender, [(end, Drive::Off)]);
-        if clean {
-            self.clean_until = end + self.bit + 4 + (self.bit - 1) / 2;
-        }
         end
     }
 
     pub fn release(&mut self, sender: Sender, now: Clock) {
-        self.clean_until = 0;
+        self.expand();
         self.waveform.release(sender, now);
     }
 
@@ -94,31 +133,65 @@ impl Line {
         !self.waveform.space
     }
 
+    #[inline]
     pub fn next(&mut self, now: Clock) -> Option<(Clock, Sensed)> {
+        let Some(solo) = &mut self.solo else { return self.decode(now) };
+        let at = Some(solo.due).filter(|&due| due <= now)?;
+        let [_, over, first_octet] = self.decoder.sensed(solo.start, solo.end);
+        let burst = &mut self.decoder.burst;
+        if solo.sensed {
+            self.waveform.noise.end(solo.fate, solo.end);
+            std::mem::swap(&mut burst.octets, &mut self.solo_octets);
+            (burst.first_octet, burst.end, self.solo) = (first_octet, solo.end, None);
+            burst.finish();
+            return Some((at, Sensed::End));
+        }
+        solo.fate = self.waveform.noise.begin(solo.start);
+        if solo.fate.is_some_and(|fate| fate.lost || fate.first_flip < solo.end) {
+            self.expand();
+            return self.decode(now);
+        }
+        (solo.due, solo.sensed) = (over, true);
+        burst.begin(solo.start);
+        Some((at, Sensed::Start))
+    }
+
+    #[inline]
+    fn decode(&mut self, now: Clock) -> Option<(Clock, Sensed)> {
+        if self.is_silent() {
+            return None;
+        }
         self.settle(now - 1);
         loop {
             match self.decoder.next(now) {
                 Some((_, Sensed::Octet)) if !self.followed => {}
+                Some((_, Sensed::Start)) if self.start_told => self.start_told = false,
                 other => return other,
             }
         }
     }
 
+    #[inline]
     pub fn due(&self) -> Clock {
-        let due = self.decoder.due(self.waveform.next_change);
-        if self.decoder.in_burst() { due.max(self.clean_until) } else { due }
+        self.solo.map_or_else(|| self.decoder.due(self.waveform.next_change), |solo| solo.due)
     }
 
     pub fn burst(&self) -> &Burst {
         &self.decoder.burst
     }
 
-    pub fn in_burst(&self) -> bool {
-        self.decoder.in_burst()
+    /// The octets of the burst that is on the line, as far as they have shown by `now`.
+    pub fn arriving(&mut self, now: Clock) -> Option<&[u8]> {
+        let Some(solo) = self.solo else {
+            return self.decoder.in_burst().then_some(&self.decoder.burst.octets);
+        };
+        let [_, _, first_octet] = self.decoder.sensed(solo.start, solo.end);
+        let count = ((now - first_octet).div_euclid(11 * self.bit) + 1).max(0) as usize;
+        solo.sensed.then(|| &self.solo_octets[..count.min(self.solo_octets.len())])
     }
 
     pub fn is_silent(&self) -> bool {
-        self.waveform.is_undriven() && self.decoder.is_idle()
+        self.solo.is_none() && self.waveform.is_undriven() && self.decoder.is_idle()
     }
 
     pub fn overlaps(&self) -> u64 {

@@ -3,12 +3,14 @@
 pub mod cell;
 mod decoder;
 pub mod line;
+pub mod links;
 mod waveform;
 
 use ringspan_wire::Telegram;
 
 use self::cell::Cell;
 use self::line::Line;
+use self::links::Reception;
 use crate::clock::Clock;
 
 /// Tells the senders on a medium apart.
@@ -51,6 +53,17 @@ pub struct Burst {
 }
 
 impl Burst {
+    /// All that a receiver gets of a frame that it cannot read.
+    pub const UNREADABLE: &Self = &Self {
+        octets: Vec::new(),
+        error: true,
+        start: 0,
+        end: 0,
+        first_octet: 0,
+        longest_pause: 0,
+        telegram: None,
+    };
+
     pub fn begin(&mut self, start: Clock) {
         self.octets.clear();
         (self.error, self.start, self.end, self.longest_pause) = (false, start, start, 0);
@@ -119,6 +132,21 @@ impl Medium {
             Self::Wire(line) => line.burst(),
             Self::Air(cell) => &cell.burst,
         }
+    }
+
+    /// What this receiver's own link does to that burst.
+    #[inline]
+    pub fn reception(&mut self, receiver: Sender) -> Reception {
+        match self {
+            Self::Wire(_) => Reception::Whole,
+            Self::Air(cell) => cell.reception(receiver),
+        }
+    }
+
+    /// The burst as this receiver has it.
+    #[inline]
+    pub fn burst_at(&mut self, receiver: Sender) -> &Burst {
+        if self.reception(receiver) == Reception::Whole { self.burst() } else { Burst::UNREADABLE }
     }
 
     /// Nobody sends, and no burst is being received.

@@ -2,10 +2,60 @@
 
 use std::collections::VecDeque;
 
+use ringspan_channel::{Channel, Transmission};
+
 use super::Sender;
-use crate::clock::{Clock, NEVER};
+use crate::clock::{Clock, NEVER, time_of};
 use crate::hardware::Drive;
-use crate::noise::{Fate, Noise};
+
+/// A driver that stays on for more bits than this, without an error, gets none.
+const HORIZON: u64 = 1 << 20;
+
+/// What happens to one driver's output while it is enabled.
+#[derive(Clone, Copy)]
+pub struct Fate {
+    start: Clock,
+    transmission: Transmission,
+    /// Nobody hears it.
+    pub lost: bool,
+    /// When its first inverted bit starts.
+    pub first_flip: Clock,
+}
+
+/// The errors of a wire.
+pub struct Noise {
+    /// `None` if there are none.
+    channel: Option<Channel>,
+    bit: Clock,
+}
+
+impl Noise {
+    pub fn new(channel: Option<Channel>, bit: Clock) -> Self {
+        Self { channel, bit }
+    }
+
+    #[inline]
+    pub fn begin(&mut self, start: Clock) -> Option<Fate> {
+        let channel = self.channel.as_mut()?;
+        let transmission = channel.begin(time_of(start));
+        let fate = Fate { start, transmission, lost: channel.loses(0, transmission), first_flip: NEVER };
+        Some(Fate { first_flip: self.next_flip(fate, start), ..fate })
+    }
+
+    fn next_flip(&mut self, fate: Fate, from: Clock) -> Clock {
+        let bit = ((from - fate.start) / self.bit) as u64;
+        let flip =
+            self.channel.as_mut().and_then(|it| it.first_flip(0, fate.transmission, bit..bit + HORIZON));
+        flip.map_or(NEVER, |flip| fate.start + flip as Clock * self.bit)
+    }
+
+    #[inline]
+    pub fn end(&mut self, fate: Option<Fate>, now: Clock) {
+        if let (Some(channel), Some(fate)) = (&mut self.channel, fate) {
+            channel.end(fate.transmission, ((now - fate.start) / self.bit) as u64);
+        }
+    }
+}
 
 struct Driver {
     sender: Sender,
@@ -23,7 +73,7 @@ impl Driver {
     }
 
     fn is_space(&self) -> bool {
-        self.fate.as_ref().is_some_and(|fate| !fate.lost) && (self.drive == Drive::Space) != self.flipped
+        self.fate.is_none_or(|fate| !fate.lost) && (self.drive == Drive::Space) != self.flipped
     }
 }
 
@@ -33,8 +83,7 @@ pub struct Waveform {
     drivers: Vec<Driver>,
     /// Emptied queues, kept for their memory.
     spare: Vec<VecDeque<(Clock, Drive)>>,
-    noise: Noise,
-    bit: Clock,
+    pub noise: Noise,
     /// The level up to the last settled clock.
     pub space: bool,
     pub next_change: Clock,
@@ -42,44 +91,41 @@ pub struct Waveform {
 }
 
 impl Waveform {
-    pub fn new(noise: Noise, bit: Clock) -> Self {
-        Self {
-            drivers: Vec::new(),
-            spare: Vec::new(),
-            noise,
-            bit,
-            space: false,
-            next_change: NEVER,
-            overlaps: 0,
-        }
+    pub fn new(noise: Noise) -> Self {
+        Self { drivers: Vec::new(), spare: Vec::new(), noise, space: false, next_change: NEVER, overlaps: 0 }
     }
 
     pub fn is_undriven(&self) -> bool {
         self.drivers.is_empty()
     }
 
-    /// Whether a transmission of this many bits would be heard as it is sent.
-    pub fn spares(&self, start: Clock, bits: i64) -> bool {
-        let mut fate = self.noise.fate(start);
-        !fate.lost && fate.good_bits() >= bits
-    }
-
     /// Adds changes, in order and later than all that are settled.
     pub fn extend(&mut self, sender: Sender, changes: impl IntoIterator<Item = (Clock, Drive)>) {
-        let index = self.drivers.iter().position(|driver| driver.sender == sender).unwrap_or_else(|| {
-            let pending = self.spare.pop().unwrap_or_default();
-            self.drivers.push(Driver {
-                sender,
-                pending,
-                drive: Drive::Off,
-                fate: None,
-                flipped: false,
-                next_flip: NEVER,
+        // In the order of their senders, drivers that start together draw their errors alike in both engines.
+        let index =
+            self.drivers.binary_search_by_key(&sender, |driver| driver.sender).unwrap_or_else(|index| {
+                let pending = self.spare.pop().unwrap_or_default();
+                let driver = Driver {
+                    sender,
+                    pending,
+                    drive: Drive::Off,
+                    fate: None,
+                    flipped: false,
+                    next_flip: NEVER,
+                };
+                self.drivers.insert(index, driver);
+                index
             });
-            self.drivers.len() - 1
-        });
         self.drivers[index].pending.extend(changes);
         self.next_change = self.next_change.min(self.drivers[index].next_change());
+    }
+
+    /// Has a driver's first changes go on with a fate that was drawn for them.
+    pub fn resume(&mut self, sender: Sender, fate: Option<Fate>) {
+        self.drivers
+            .iter_mut()
+            .filter(|driver| driver.sender == sender)
+            .for_each(|driver| driver.fate = fate);
     }
 
     pub fn release(&mut self, sender: Sender, now: Clock) {
@@ -99,17 +145,19 @@ impl Waveform {
             for driver in &mut self.drivers {
                 while let Some((_, drive)) = driver.pending.pop_front_if(|&mut (at, _)| at <= now) {
                     if drive == Drive::Off {
-                        (driver.fate, driver.flipped, driver.next_flip) = (None, false, NEVER);
+                        self.noise.end(driver.fate.take(), now);
+                        (driver.flipped, driver.next_flip) = (false, NEVER);
                     } else if driver.drive == Drive::Off {
-                        let fate = driver.fate.insert(self.noise.fate(now));
-                        driver.next_flip = now + fate.good_bits() * self.bit;
+                        driver.fate = driver.fate.or_else(|| self.noise.begin(now));
+                        driver.next_flip = driver.fate.map_or(NEVER, |fate| fate.first_flip);
                         started = true;
                     }
                     driver.drive = drive;
                 }
-                while let Some(fate) = driver.fate.as_mut().filter(|_| driver.next_flip <= now) {
+                while let Some(fate) = driver.fate.filter(|_| driver.next_flip <= now) {
                     driver.flipped = !driver.flipped;
-                    driver.next_flip += if driver.flipped { 1 } else { fate.good_bits() } * self.bit;
+                    driver.next_flip =
+                        if driver.flipped { now + self.noise.bit } else { self.noise.next_flip(fate, now) };
                 }
                 space |= driver.is_space();
                 enabled += u32::from(driver.drive != Drive::Off);

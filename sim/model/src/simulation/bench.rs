@@ -37,7 +37,8 @@ impl Simulation {
 
     /// The octets so far of the burst that is on a wire now, if one is.
     pub fn arriving(&mut self, segment: usize) -> Option<&[u8]> {
-        self.line(segment).filter(|line| line.in_burst()).map(|line| line.burst().octets.as_slice())
+        let last_run = self.now - 1;
+        self.line(segment)?.arriving(last_run)
     }
 
     /// Holds a wire low from now on, or lets it go.

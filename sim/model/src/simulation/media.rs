@@ -5,6 +5,7 @@ use ringspan_wire::Span;
 use super::Simulation;
 use crate::card::port::Relay;
 use crate::clock::{Clock, clock_at, time_of};
+use crate::medium::links::Reception;
 use crate::medium::{Burst, Medium, Sensed};
 use crate::{Drive, Error, Observer, Seen, Signal};
 
@@ -60,9 +61,11 @@ impl Simulation {
                 if let (Some(output), Some(input)) =
                     (self.sockets[socket].relays_to, &self.sockets[socket].port)
                 {
-                    match sensed {
+                    match (sensed, self.segments[segment].medium.reception(socket)) {
                         _ if input.relayed => {}
-                        Sensed::Start => starts.push(output),
+                        (Sensed::Start, _) => starts.push(output),
+                        (Sensed::Octet | Sensed::Checked, Reception::Missed)
+                        | (Sensed::Checked, Reception::Damaged) => {}
                         _ => self.relay(at, sensed, segment, output),
                     }
                 }
@@ -70,7 +73,7 @@ impl Simulation {
                     Sensed::Start => self.with_port(socket, |port, _, _| port.burst_starts(at)),
                     Sensed::Overlong => self.with_port(socket, |port, _, _| port.jam(at)),
                     Sensed::End => {
-                        self.with_port(socket, |port, _, medium| port.burst_ends(at, medium.burst()))
+                        self.with_port(socket, |port, _, medium| port.burst_ends(at, medium.burst_at(socket)))
                     }
                     _ => {}
                 }

@@ -7,7 +7,7 @@ mod hosts;
 mod media;
 mod results;
 
-use ringspan_plan::Network;
+use ringspan_plan::{End, Network};
 use ringspan_stack::repeater::Relaying;
 use ringspan_stack::stream::Statistics;
 use ringspan_wire::Time;
@@ -19,8 +19,9 @@ use crate::host::Host;
 use crate::medium::Medium;
 use crate::medium::cell::Cell;
 use crate::medium::line::Line;
+use crate::medium::links::{Links, shared_channel};
 use crate::node::Outages;
-use crate::{Error, Hardware, Noise, Observer, RingCensus, Signal, Traffic};
+use crate::{Error, Hardware, Observer, RingCensus, Signal, Traffic};
 
 /// How a network is simulated.
 #[derive(Default)]
@@ -84,19 +85,23 @@ pub struct Simulation {
 impl Simulation {
     /// The network at time zero, with everything switched on that is not meant to be off.
     pub fn new(network: &Network, options: Options) -> Result<Self, Error> {
+        let nodes = network.nodes();
+        let ends = nodes.iter().flat_map(|node| {
+            node.setup.ports.iter().map(|port| node.card.map_or(End::Device(port.address), End::Card))
+        });
+        let ends: Vec<End> = ends.collect();
         let segments = network.segments.iter().enumerate().map(|(index, segment)| {
-            let noise = Noise::new(segment.errors, options.seed, index);
-            let medium = match segment.medium {
-                ringspan_wire::Medium::Wire(baud) => {
-                    let mut line = Line::new(clocks(baud.bit_time()), noise);
-                    line.trace = options.trace.then(Vec::new);
-                    Medium::Wire(line)
-                }
-                ringspan_wire::Medium::Radio(radio) => {
-                    let mut cell = Cell::new(radio, noise, segment.snr_db.unwrap_or(f64::INFINITY));
-                    cell.outbox = options.hardware.is_some().then(Vec::new);
-                    Medium::Air(cell)
-                }
+            let medium = if let ringspan_wire::Medium::Wire(baud) = segment.medium {
+                let channel =
+                    (!segment.errors.are_none()).then(|| shared_channel(segment, index, options.seed));
+                let mut line = Line::new(clocks(baud.bit_time()), channel);
+                line.trace = options.trace.then(Vec::new);
+                line.sampled = options.trace || options.hardware.is_some();
+                Medium::Wire(line)
+            } else {
+                let mut cell = Cell::new(segment.medium, Links::new(segment, index, options.seed, &ends));
+                cell.outbox = options.hardware.is_some().then(Vec::new);
+                Medium::Air(cell)
             };
             Segment { medium, ports: Vec::new(), traffic: Traffic::default(), overlaps_checked: 0 }
         });
@@ -113,7 +118,7 @@ impl Simulation {
             rings: RingCensus::all(network),
             earlier_statistics: vec![Statistics::default(); network.streams.len()],
         };
-        for mut blueprint in network.nodes() {
+        for mut blueprint in nodes {
             blueprint.setup.ports.iter_mut().for_each(|port| port.capture = options.capture);
             simulation.add(blueprint)?;
         }

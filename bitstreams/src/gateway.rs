@@ -47,7 +47,7 @@ impl Gateway {
             tx: (0..card.wires).map(|_| Signal::default()).collect(),
             driver_enable: (0..card.wires).map(|_| Signal::default()).collect(),
             radio: Fitted::new(card.radio, RadioPins::default()),
-            link: SerialLink::default(),
+            link: SerialLink::new(card),
             card: Card::new(card),
             bus: Fitted::new(card.radio, SampleBus::default()),
         }

@@ -1,4 +1,5 @@
 //! The bundles of signals that run between blocks. A pulse lasts one clock; everything else is a level.
+#![allow(missing_docs, reason = "`RegisterWrite` is public, and its derived methods have no docs")]
 
 use ringspan_kit::prelude::*;
 

@@ -9,6 +9,7 @@ use crate::description::Description;
 use crate::forwarder::Forwarder;
 use crate::host::HostInterface;
 use crate::host::port::HostPort;
+use crate::host::streamers::Streamers;
 use crate::port::Port;
 use crate::radio::{FrontEnd, RadioPhy};
 use crate::wire::WirePhy;
@@ -35,6 +36,8 @@ pub struct Card {
     no_drive: Constant<Drive>,
     no_relay: Constant<Outgoing>,
     interface: HostInterface,
+    no_early: Constant<crate::host::streamers::EarlyWord>,
+    streamers: Fitted<Streamers>,
     wires: Vec<WirePhy>,
     radio: Fitted<RadioPhy>,
     ports: Vec<Port>,
@@ -59,9 +62,11 @@ impl Card {
             no_drive: Constant::new(Drive::default()),
             no_relay: Constant::new(Outgoing::default()),
             interface: HostInterface::new(card),
+            no_early: Constant::new(Default::default()),
+            streamers: Fitted::new(card.streaming, Streamers::new(ports)),
             wires: (0..card.wires).map(WirePhy::new).collect(),
             radio: Fitted::new(card.radio, RadioPhy::new(card.wires)),
-            ports: (0..ports).map(Port::new).collect(),
+            ports: (0..ports).map(|port| Port::new(port).compact(card.compact)).collect(),
             forwarder: Fitted::new(ports > 1, Forwarder::new(ports)),
             values: crate::several(ports + 1);
             clock, host, radio_bit_time
@@ -94,6 +99,26 @@ impl Logic for Card {
             }
             self.ports[port].relaying.next = false;
             self.ports[port].relay.next = self.no_relay.val();
+        }
+        self.interface.early.next = self.no_early.val();
+        for _fitted in 0..self.streamers.count() {
+            self.streamers.clock.next = self.clock.val();
+            self.streamers.enable.next = self.interface.enable.val();
+            self.streamers.now.next = self.interface.now.val();
+            self.streamers.ring.next = self.interface.octet_ring.val();
+            self.streamers.mask.next = self.interface.ring_mask.val();
+            self.streamers.port.next = self.interface.report_port.val();
+            self.streamers.take.next = self.interface.report_take.val();
+            self.streamers.early_take.next = self.interface.early_take.val();
+            self.interface.early.next = self.streamers.early.val();
+            for port in 0..self.ports.len() {
+                self.streamers.incoming[port].next = self.ports[port].incoming.val();
+                self.streamers.queue_valid[port].next = self.ports[port].report_valid.val();
+                self.streamers.queue_word[port].next = self.ports[port].report_word.val();
+                self.ports[port].report_take.next = self.streamers.queue_take[port].val();
+            }
+            self.interface.report_valid.next = self.streamers.valid.val();
+            self.interface.report_word.next = self.streamers.word.val();
         }
 
         self.values[0].next = 0.into();

@@ -8,12 +8,16 @@ pub struct Description {
     pub wires: usize,
     /// Whether a radio port follows them.
     pub radio: bool,
+    /// Has a quarter of the record memory, to fit a small FPGA.
+    pub compact: bool,
+    /// Writes long telegrams to host memory while they arrive, which is worth it on a fast link.
+    pub streaming: bool,
 }
 
 impl Description {
     /// A card with these ports and no optional block.
     pub const fn new(wires: usize, radio: bool) -> Self {
-        Self { wires, radio }
+        Self { wires, radio, compact: false, streaming: false }
     }
 
     /// How many ports it has.

@@ -35,6 +35,7 @@ pub use card::Card;
 pub use description::Description;
 pub use host::port::{HostLink, HostPort};
 pub use radio::FrontEnd;
+pub use registers::outside;
 
 /// A struct literal in which the fields after the semicolon take their defaults.
 macro_rules! with_defaults {

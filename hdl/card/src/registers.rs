@@ -102,6 +102,36 @@ ringspan_regs::wire_registers!(register_file);
 ringspan_regs::radio_registers!(register_file);
 ringspan_regs::forwarder_registers!(register_file);
 ringspan_regs::lane_registers!(register_file);
+ringspan_regs::build_registers!(register_file);
+
+/// The decoders of blocks that lie outside the card, between it and a board's pins.
+#[allow(missing_docs, reason = "the ports that every decoder has are described on the struct")]
+pub mod outside {
+    use ringspan_kit::prelude::*;
+
+    pub use crate::buses::RegisterWrite;
+
+    ringspan_regs::pcie_registers!(register_file);
+    ringspan_regs::transceiver_registers!(register_file);
+
+    impl Default for PcieRegisters {
+        fn default() -> Self {
+            Self::new(ringspan_regs::link::PCIE_BLOCK)
+        }
+    }
+
+    impl Default for TransceiverRegisters {
+        fn default() -> Self {
+            Self::new(ringspan_regs::link::TRANSCEIVER_BLOCK)
+        }
+    }
+
+    #[test]
+    fn verilog_agrees() {
+        PcieRegisters::compare_with_verilog();
+        TransceiverRegisters::compare_with_verilog();
+    }
+}
 
 macro_rules! descriptor_bundles {
     ($(#[doc = $doc:literal] $word:ident { $(#[doc = $field_doc:literal] $field:ident: $width:tt,)* })*) => {
@@ -128,4 +158,5 @@ fn verilog_agrees() {
     RadioRegisters::compare_with_verilog();
     ForwarderRegisters::compare_with_verilog();
     LaneRegisters::compare_with_verilog();
+    BuildRegisters::compare_with_verilog();
 }

@@ -5,6 +5,7 @@ mod countdown;
 mod counter;
 mod crossing_fifo;
 mod draft_fifo;
+mod either_ram;
 mod fitted;
 mod synchronizer;
 pub mod verilog;
@@ -14,6 +15,7 @@ pub use countdown::Countdown;
 pub use counter::Counter;
 pub use crossing_fifo::CrossingFifo;
 pub use draft_fifo::DraftFifo;
+pub use either_ram::EitherRam;
 pub use fitted::Fitted;
 pub use synchronizer::Synchronizer;
 

@@ -96,7 +96,9 @@ macro_rules! descriptor_words {
                 /// How many octets follow the report's words.
                 octets: 8,
                 /// The port that reports.
-                port: 8,
+                port: 7,
+                /// The octets are in the port's next place in the octet ring, and do not follow.
+                streamed: 1,
                 /// Reports written so far, this one included, modulo 65,536.
                 sequence: 16,
             }

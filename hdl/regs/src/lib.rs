@@ -12,6 +12,7 @@
 
 mod declare;
 pub mod descriptor;
+pub mod link;
 mod reference;
 mod registers;
 pub mod serial;

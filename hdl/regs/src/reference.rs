@@ -13,15 +13,23 @@ impl fmt::Display for Reference {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let stations = [0, 1, 2].map(block::station);
         let phys = [0, 1, 2].map(block::phy);
-        let blocks: [(&str, &str, &[u16], &[Register]); 6] = [
+        let blocks: &[(&str, &str, &[u16], &[Register])] = &[
             ("Card", CardRegisters::DOC, &[block::CARD], CardRegisters::ALL),
             ("Forwarder", ForwarderRegisters::DOC, &[block::FORWARDER], ForwarderRegisters::ALL),
             ("Lane", LaneRegisters::DOC, &[0, 1].map(block::lane), LaneRegisters::ALL),
             ("Station", StationRegisters::DOC, &stations, StationRegisters::ALL),
             ("Wire", WireRegisters::DOC, &phys[..2], WireRegisters::ALL),
             ("Radio", RadioRegisters::DOC, &phys, RadioRegisters::ALL),
+            ("Build", link::BuildRegisters::DOC, &[link::BUILD_BLOCK], link::BuildRegisters::ALL),
+            ("PCIe", link::PcieRegisters::DOC, &[link::PCIE_BLOCK], link::PcieRegisters::ALL),
+            (
+                "Transceiver",
+                link::TransceiverRegisters::DOC,
+                &[link::TRANSCEIVER_BLOCK],
+                link::TransceiverRegisters::ALL,
+            ),
         ];
-        for (title, doc, places, registers) in blocks {
+        for (title, doc, places, registers) in blocks.iter().copied() {
             write!(f, "\n## {title} registers\n\n{} Base:", doc.trim())?;
             for (index, place) in places.iter().enumerate() {
                 write!(f, "{} `{:#05x}`", if index > 0 { " or" } else { "" }, place * BLOCK_WORDS * 4)?;

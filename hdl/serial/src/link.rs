@@ -30,6 +30,13 @@ pub struct SerialLink {
     transmitter: UartTx,
 }
 
+impl SerialLink {
+    /// The link for such a card.
+    pub fn new(card: ringspan_card::Description) -> Self {
+        Self { window: Window::new(card.compact), ..Self::default() }
+    }
+}
+
 impl Logic for SerialLink {
     #[hdl_gen]
     fn update(&mut self) {
@@ -94,6 +101,8 @@ fn verilog_agrees() {
         [
             clock,
             card.register_value,
+            card.enabled,
+            card.reports,
             card.address_high,
             card.read_valid,
             card.read_address,

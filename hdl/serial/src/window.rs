@@ -1,8 +1,10 @@
 //! Answers the card's DMA reads.
 
+use ringspan_kit::EitherRam;
 use ringspan_kit::prelude::*;
 
 const _: () = assert!(ringspan_regs::serial::WINDOW_WORDS == 1 << 11);
+const _: () = assert!(ringspan_regs::link::COMPACT_WINDOW_WORDS == 1 << 9);
 
 /// A copy of the part of host memory that the card will read next. A round trip to the host for each read
 /// would allow only a few hundred commands a second.
@@ -19,22 +21,27 @@ pub struct Window {
     pub fill_valid: Signal<Out, Bit>,
     pub fill_ready: Signal<In, Bit>,
     pub fill_data: Signal<Out, Bits<32>>,
-    memory: RAM<Bits<32>, 11>,
+    memory: EitherRam<Bits<32>, 11, 9>,
     cursor: DFF<Bits<11>>,
     left: DFF<Bits<7>>,
     /// The memory's output is the word at `cursor`.
     fetched: DFF<Bit>,
 }
 
+impl Window {
+    pub fn new(compact: bool) -> Self {
+        Self { memory: EitherRam::new(compact), ..Self::default() }
+    }
+}
+
 impl Logic for Window {
     #[hdl_gen]
     fn update(&mut self) {
         dff_setup!(self, clock, cursor, left, fetched);
-        self.memory.write_clock.next = self.clock.val();
+        self.memory.clock.next = self.clock.val();
         self.memory.write_enable.next = self.write.val();
         self.memory.write_address.next = self.write_address.val();
         self.memory.write_data.next = self.write_data.val();
-        self.memory.read_clock.next = self.clock.val();
         self.memory.read_address.next = self.cursor.q.val();
         self.fill_data.next = self.memory.read_data.val();
         self.fill_valid.next = self.fetched.q.val();

@@ -42,6 +42,9 @@ pub enum Error {
     /// A station's record memory is used up.
     #[error("port {0} has no room for more prepared telegrams; poll fewer or shorter ones from this port")]
     RecordMemory(usize),
+    /// The card is no longer as the driver set it up, and must be opened again.
+    #[error("the card has stopped: {0}")]
+    Stopped(&'static str),
     /// The card wrote a report that cannot be.
     #[error("the card wrote an impossible report ({0}); reset it")]
     Report(&'static str),

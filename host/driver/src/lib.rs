@@ -6,6 +6,7 @@
 mod codec;
 mod driver;
 mod error;
+mod fittings;
 mod records;
 mod serial;
 mod settings;
@@ -13,5 +14,6 @@ mod transport;
 
 pub use driver::{Driver, RING_ENTRIES};
 pub use error::Error;
+pub use fittings::Fittings;
 pub use serial::Serial;
 pub use transport::Transport;

@@ -1,8 +1,6 @@
 //! Which part of a station's record memory each slot uses.
 
-use ringspan_regs::descriptor::{RECORD_GRANULE_OCTETS, RECORD_MEMORY_OCTETS};
-
-const GRANULES: usize = RECORD_MEMORY_OCTETS / RECORD_GRANULE_OCTETS;
+use ringspan_regs::descriptor::RECORD_GRANULE_OCTETS;
 
 #[derive(Clone, Copy, Debug)]
 struct Place {
@@ -18,11 +16,15 @@ pub struct RecordMemory {
     slots: [Option<Place>; 256],
     free: [Vec<u16>; 5],
     untouched: usize,
+    granules: usize,
 }
 
 impl RecordMemory {
-    pub fn new() -> Self {
-        Self { slots: [None; 256], free: Default::default(), untouched: 0 }
+    pub fn new(octets: usize) -> Self {
+        let granules = octets / RECORD_GRANULE_OCTETS;
+        // With room for every place, freeing one never allocates.
+        let free = std::array::from_fn(|class| Vec::with_capacity(granules >> class));
+        Self { slots: [None; 256], free, untouched: 0, granules }
     }
 
     /// A base for a new record in `slot`, apart from the old record's, whose place is free afterwards.
@@ -47,7 +49,7 @@ impl RecordMemory {
 
     fn carve(&mut self, class: usize) -> Option<Place> {
         let base = self.untouched;
-        (base + (1 << class) <= GRANULES).then(|| {
+        (base + (1 << class) <= self.granules).then(|| {
             self.untouched += 1 << class;
             Place { base: base as u16, class }
         })
@@ -56,14 +58,14 @@ impl RecordMemory {
 
 #[test]
 fn a_swap_never_lands_on_the_record_that_it_replaces() {
-    let mut memory = RecordMemory::new();
+    let mut memory = RecordMemory::new(16384);
     let bases: Vec<_> = (0..4).map(|_| memory.replace(7, 40)).collect();
     assert_eq!(bases, [Some(0), Some(4), Some(0), Some(4)]);
 }
 
 #[test]
 fn a_full_memory_refuses_and_keeps_what_it_has() {
-    let mut memory = RecordMemory::new();
+    let mut memory = RecordMemory::new(16384);
     assert!((0..64).all(|slot| memory.replace(slot, 251).is_some()));
     assert_eq!(memory.replace(0, 5), None);
     memory.remove(1);

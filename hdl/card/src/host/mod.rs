@@ -3,6 +3,8 @@
 pub mod command_reader;
 pub mod port;
 pub mod report_writer;
+mod streamer;
+pub mod streamers;
 
 use ringspan_kit::prelude::*;
 use ringspan_kit::{Const, Countdown, Counter};
@@ -11,9 +13,10 @@ use ringspan_regs::{IDENTITY, VERSION};
 use self::command_reader::CommandReader;
 use self::port::HostPort;
 use self::report_writer::ReportWriter;
+use self::streamers::EarlyWord;
 use crate::Description;
 use crate::buses::{RecordWrite, RegisterWrite, SlotWrite};
-use crate::registers::CardRegisters;
+use crate::registers::{BuildRegisters, CardRegisters};
 
 /// Joins the host link to the register bus, the stations' slots and their reports.
 #[derive(LogicBlock)]
@@ -33,6 +36,13 @@ pub struct HostInterface {
     pub report_valid: Signal<In, Bit>,
     pub report_word: Signal<In, Bits<32>>,
     pub report_take: Signal<Out, Bit>,
+    pub early: Signal<In, EarlyWord>,
+    pub early_take: Signal<Out, Bit>,
+    pub octet_ring: Signal<Out, Bits<32>>,
+    pub ring_mask: Signal<Out, Bits<12>>,
+    compact: Constant<Bit>,
+    streaming: Constant<Bit>,
+    build: BuildRegisters,
     identity: Const<32, { IDENTITY as u64 }>,
     version: Const<8, { VERSION as u64 }>,
     wires: Constant<Bits<2>>,
@@ -55,10 +65,13 @@ impl HostInterface {
             wires: Constant::new(card.wires.to_bits()),
             radio: Constant::new(card.radio),
             ports: Constant::new(card.ports().to_bits()),
+            compact: Constant::new(card.compact),
+            streaming: Constant::new(card.streaming),
+            build: BuildRegisters::new(ringspan_regs::link::BUILD_BLOCK),
             registers: CardRegisters::new(ringspan_regs::block::CARD);
             clock, host, enable, host_dead, now, bus, read_data, command_port, record_write, slot_write,
             report_port, report_valid, report_word, report_take, identity, version, commands, reports,
-            bad_commands, watchdog, last_heartbeat, dead, time, write
+            bad_commands, watchdog, last_heartbeat, dead, time, write, early, early_take, octet_ring, ring_mask
         })
     }
 }
@@ -67,7 +80,7 @@ impl Logic for HostInterface {
     #[hdl_gen]
     fn update(&mut self) {
         dff_setup!(self, clock, last_heartbeat, dead, time, write);
-        clock!(self, clock, registers, commands, reports, bad_commands, watchdog);
+        clock!(self, clock, build, registers, commands, reports, bad_commands, watchdog);
         self.write.d.next = self.commands.register_write.val();
         if self.host.register_write.val() {
             self.write.d.next.write = true;
@@ -85,9 +98,17 @@ impl Logic for HostInterface {
         self.registers.command_head.next = self.commands.head.val();
         self.registers.bad_commands.next = self.bad_commands.value.val();
         self.registers.host_dead.next = self.dead.q.val();
-        self.host.register_value.next = self.registers.read_data.val() | self.read_data.val();
+        self.build.bus.next = self.write.q.val();
+        self.build.read_address.next = self.host.register_address.val();
+        self.build.compact.next = self.compact.val();
+        self.build.streaming.next = self.streaming.val();
+        self.octet_ring.next = self.build.octet_ring.val();
+        self.ring_mask.next = self.registers.ring_mask.val();
+        self.host.register_value.next =
+            self.registers.read_data.val() | self.build.read_data.val() | self.read_data.val();
 
         self.enable.next = self.registers.enable.val();
+        self.host.enabled.next = self.enable.val();
         self.now.next = self.time.q.val();
         self.time.d.next = 0.into();
         if self.enable.val() {
@@ -128,6 +149,10 @@ impl Logic for HostInterface {
         self.reports.valid.next = self.report_valid.val();
         self.reports.word.next = self.report_word.val();
         self.reports.write_ready.next = self.host.write_ready.val();
+        self.reports.streaming.next = self.streaming.val();
+        self.reports.early.next = self.early.val();
+        self.early_take.next = self.reports.early_take.val();
+        self.host.reports.next = self.reports.count.val();
         self.report_port.next = self.reports.port.val();
         self.report_take.next = self.reports.take.val();
         self.host.write_valid.next = self.reports.write_valid.val();
@@ -140,22 +165,23 @@ impl Logic for HostInterface {
 #[test]
 fn verilog_agrees() {
     ringspan_verilate::lockstep!(
-        HostInterface::new(Description::new(2, true)),
+        HostInterface::new(Description { streaming: true, ..Description::new(2, true) }),
         12000,
         [
             clock,
             read_data,
             report_valid,
             report_word,
+            early,
             host.read_ready,
             host.fill_valid,
             host.fill_data,
             host.write_ready
         ],
         |it, stimulus| {
-            it.host.register_address.next = crate::stimulus::address_in(&[0], 9, stimulus);
+            it.host.register_address.next = crate::stimulus::address_in(&[0, 0, 0, 28], 9, stimulus);
             it.host.register_write.next = stimulus.chance(0.1);
-            it.host.register_data.next = stimulus.pick(&[1, 1, 3, 6, 0x1235]).into();
+            it.host.register_data.next = stimulus.pick(&[0, 1, 1, 3, 0x1235]).into();
         }
     );
 }

@@ -18,6 +18,10 @@ pub struct HostPort {
     pub register_data: Signal<In, Bits<32>>,
     /// The status register at `register_address`, in the same clock. Reading has no effect.
     pub register_value: Signal<Out, Bits<32>>,
+    /// The card's `enable`. While it is low, the link may discard writes and answer reads with anything.
+    pub enabled: Signal<Out, Bit>,
+    /// Reports whose last word the link has taken since the card was enabled, modulo 65,536.
+    pub reports: Signal<Out, Bits<16>>,
     /// The upper half of every DMA address.
     pub address_high: Signal<Out, Bits<32>>,
     /// Asks for `read_words` words from `read_address`. Only one read is open at a time.
@@ -54,6 +58,8 @@ pub struct HostLink {
     pub register_address: Signal<Out, Bits<10>>,
     pub register_data: Signal<Out, Bits<32>>,
     pub register_value: Signal<In, Bits<32>>,
+    pub enabled: Signal<In, Bit>,
+    pub reports: Signal<In, Bits<16>>,
     pub address_high: Signal<In, Bits<32>>,
     pub read_valid: Signal<In, Bit>,
     pub read_ready: Signal<Out, Bit>,

@@ -53,6 +53,11 @@ pub struct Port {
 }
 
 impl Port {
+    pub fn compact(mut self, compact: bool) -> Self {
+        self.station.set_compact(compact);
+        self
+    }
+
     pub fn new(port: usize) -> Self {
         crate::with_defaults!(Self {
             station: Station::new(port);

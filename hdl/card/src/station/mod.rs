@@ -91,6 +91,10 @@ pub struct Station {
 }
 
 impl Station {
+    pub fn set_compact(&mut self, compact: bool) {
+        self.store.set_compact(compact);
+    }
+
     pub fn new(port: usize) -> Self {
         crate::with_defaults!(Self {
             registers: StationRegisters::new(ringspan_regs::block::station(port));

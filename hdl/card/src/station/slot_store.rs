@@ -1,5 +1,6 @@
 //! The requests and replies that the host has prepared.
 
+use ringspan_kit::EitherRam;
 use ringspan_kit::prelude::*;
 
 use crate::buses::{RecordWrite, Saps, SlotWrite, bundles};
@@ -54,7 +55,7 @@ pub struct SlotStore {
     /// Pulse: the record fetched last is no longer fresh.
     pub spend: Signal<In, Bit>,
     slots: RAM<Slot, 8>,
-    memory: RAM<Bits<8>, 14>,
+    memory: EitherRam<Bits<8>, 14, 12>,
     /// Clocks since the fetch, or zero.
     step: DFF<Bits<3>>,
     /// The slot fetched last; while disabled, the one being emptied.
@@ -72,6 +73,14 @@ pub struct SlotStore {
     head_octet: Signal<Local, Bits<8>>,
 }
 
+const _: () = assert!(ringspan_regs::link::COMPACT_RECORD_MEMORY_OCTETS == 1 << 12);
+
+impl SlotStore {
+    pub fn set_compact(&mut self, compact: bool) {
+        self.memory = EitherRam::new(compact);
+    }
+}
+
 impl Logic for SlotStore {
     #[hdl_gen]
     fn update(&mut self) {
@@ -80,8 +89,7 @@ impl Logic for SlotStore {
         );
         self.slots.read_clock.next = self.clock.val();
         self.slots.write_clock.next = self.clock.val();
-        self.memory.read_clock.next = self.clock.val();
-        self.memory.write_clock.next = self.clock.val();
+        self.memory.clock.next = self.clock.val();
         self.memory.write_enable.next = self.record_write.val().write;
         self.memory.write_address.next = self.record_write.val().address;
         self.memory.write_data.next = self.record_write.val().data;

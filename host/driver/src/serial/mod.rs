@@ -6,10 +6,12 @@
 mod frames;
 
 use std::io::{self, ErrorKind, Read, Write};
+use std::os::fd::AsFd;
 use std::path::Path;
 use std::time::Duration;
 
 use ringspan_regs::descriptor::STRIDE_OCTETS;
+use ringspan_regs::link::{BUILD, BUILD_BLOCK, COMPACT_WINDOW_WORDS};
 use ringspan_regs::serial::{
     BAUD, BurstHead, OUTBOX_WORDS, REQUEST_WORDS, ReplyHead, RequestHead, WINDOW_WORDS, WriteHead,
 };
@@ -21,7 +23,6 @@ use crate::Transport;
 /// Longer than the longest request, and than the 16 ms for which an FTDI adapter may hold octets back.
 const TIME_OUT: Duration = Duration::from_millis(30);
 const TRIES: usize = 20;
-const WINDOW_DESCRIPTORS: u16 = (4 * WINDOW_WORDS / STRIDE_OCTETS) as u16;
 
 /// A card at the far end of a serial line. A read of `P` that times out makes it ask again.
 pub struct Serial<P> {
@@ -31,6 +32,8 @@ pub struct Serial<P> {
     sequence: u8,
     acknowledged: usize,
     retries: u64,
+    /// The size of the card's window, which is taken to be small until the card has said otherwise.
+    window_words: usize,
     memory: Vec<u8>,
     descriptors: Vec<Descriptor>,
     commands: CommandRing,
@@ -59,7 +62,13 @@ impl Serial<serial2::SerialPort> {
     pub fn open(path: &Path) -> io::Result<Self> {
         let open = || {
             let mut port = serial2::SerialPort::open(path, BAUD)?;
+            // Two hosts on one line would take each other's replies.
+            let file = std::fs::File::from(port.as_fd().try_clone_to_owned()?);
+            file.try_lock().map_err(|_| {
+                io::Error::new(ErrorKind::ResourceBusy, "another program has this port; stop it first")
+            })?;
             port.set_read_timeout(TIME_OUT)?;
+            port.discard_buffers()?;
             Self::new(port)
         };
         open().map_err(|error| io::Error::new(error.kind(), format!("{}: {error}", path.display())))
@@ -76,6 +85,7 @@ impl<P: Read + Write> Serial<P> {
             sequence: 0,
             acknowledged: 0,
             retries: 0,
+            window_words: COMPACT_WINDOW_WORDS,
             memory: Vec::new(),
             descriptors: Vec::new(),
             commands: CommandRing::default(),
@@ -138,6 +148,8 @@ impl<P: Read + Write> Serial<P> {
         self.take_bursts()?;
         if read == place(CARD.command_head) {
             self.commands.done = self.reply[1] as u16;
+        } else if read == BUILD.compact.offset(BUILD_BLOCK) && self.reply[1] == 0 {
+            self.window_words = WINDOW_WORDS;
         }
         Ok(self.reply[1])
     }
@@ -149,8 +161,8 @@ impl<P: Read + Write> Serial<P> {
     /// Adds the commands that fit in the window and in this request, and a doorbell for them.
     fn add_commands(&mut self) {
         let ring = &mut self.commands;
-        let before = ring.sent;
-        while ring.sent != ring.rung && ring.sent.wrapping_sub(ring.done) < WINDOW_DESCRIPTORS {
+        let (before, window) = (ring.sent, (4 * self.window_words / STRIDE_OCTETS) as u16);
+        while ring.sent != ring.rung && ring.sent.wrapping_sub(ring.done) < window {
             let index = ring.first_descriptor + usize::from(ring.sent & ring.mask);
             let Some(descriptor) = self.descriptors.get_mut(index) else { break };
             let (start, words) = (index * STRIDE_OCTETS, descriptor.octets.div_ceil(4));

@@ -1,19 +1,27 @@
 //! One open card.
 
+mod health;
+
 use ringspan_regs::descriptor::{
-    COMMAND_WORDS, CommandHead, REPORT_WORDS, ReportHead, STRIDE_OCTETS, operation,
+    COMMAND_WORDS, CommandHead, RECORD_MEMORY_OCTETS, REPORT_WORDS, ReportHead, STRIDE_OCTETS, operation,
 };
-use ringspan_regs::{CARD, IDENTITY, LANE, Register, STATION, VERSION, block};
+use ringspan_regs::link::{
+    BUILD, BUILD_BLOCK, COMPACT_RECORD_MEMORY_OCTETS, OCTET_PLACES_PER_REPORT, OCTET_STRIDE, PCIE, PCIE_BLOCK,
+};
+use ringspan_regs::{CARD, IDENTITY, LANE, Register, STATION, block};
 use ringspan_stack::link::{CardSetup, Command, Counters, LaneCounters, Report, StationCounters};
 use ringspan_wire::{Medium, Span, Time};
 
 use crate::records::RecordMemory;
 use crate::settings::{self, Setting};
-use crate::{Error, Transport, codec};
+use crate::{Error, Fittings, Transport, codec};
 
 /// Descriptors in each ring.
 pub const RING_ENTRIES: u16 = 1024;
 const RING_OCTETS: usize = RING_ENTRIES as usize * STRIDE_OCTETS;
+const OCTET_RING_OCTETS: usize = RING_ENTRIES as usize * OCTET_PLACES_PER_REPORT * OCTET_STRIDE;
+/// PCIe asks for no less than 10 ms.
+const COMPLETION_TIME_OUT: Span = Span::millis(20);
 /// The card hears that reports were read once in this many.
 const ACKNOWLEDGE_EVERY: u16 = RING_ENTRIES / 16;
 /// A disabled card empties a slot a clock, and a register read takes at least a clock.
@@ -30,6 +38,10 @@ pub struct Driver<T> {
     commands_rung: u16,
     commands_done: u16,
     reports_read: u16,
+    /// For each of the card's ports, the reports whose octets were in the octet ring; `None` without that ring.
+    streamed: Option<[u16; 3]>,
+    on_pcie: bool,
+    bad_commands: u32,
     heartbeat: bool,
     started: Time,
 }
@@ -37,17 +49,11 @@ pub struct Driver<T> {
 impl<T: Transport> Driver<T> {
     /// Checks the card, takes it off the bus and sets it up. It stays off the bus until [`Driver::start`].
     pub fn open(mut transport: T, setup: &CardSetup) -> Result<Self, Error> {
-        let mut read = |register: Register| transport.read_register(register.offset(block::CARD));
-        match (read(CARD.identity)?, read(CARD.version)?) {
-            (IDENTITY, VERSION) => {}
-            (IDENTITY, version) => return Err(Error::Version(version)),
-            (u32::MAX, _) => return Err(Error::Gone),
-            (other, _) => return Err(Error::Identity(other)),
-        }
+        let Fittings { wires, radio, compact, streaming, on_pcie, .. } = Fittings::read(&mut transport)?;
+        let record_octets = if compact { COMPACT_RECORD_MEMORY_OCTETS } else { RECORD_MEMORY_OCTETS };
         if setup.ports.iter().any(|port| matches!(port.medium, Medium::Abstract(_))) {
             return Err(Error::AbstractRadio);
         }
-        let (wires, radio) = (read(CARD.wires)?.min(2) as usize, read(CARD.radio)? == 1);
         let (mut free_wires, mut free_radio) = (0..wires, radio.then_some(wires));
         let places = setup.ports.iter().map(|port| match port.medium {
             Medium::Wire(_) => free_wires.next(),
@@ -60,20 +66,34 @@ impl<T: Transport> Driver<T> {
         let mut driver = Self {
             transport,
             repeats: setup.repeater.is_some(),
-            records: places.iter().map(|_| RecordMemory::new()).collect(),
+            records: places.iter().map(|_| RecordMemory::new(record_octets)).collect(),
             places,
             commands_written: 0,
             commands_rung: 0,
             commands_done: 0,
             reports_read: 0,
+            streamed: streaming.then_some([0; 3]),
+            on_pcie,
+            bad_commands: 0,
             heartbeat: false,
             started: Time::ZERO,
         };
+        driver.wind_down(wires + usize::from(radio))?;
         driver.write(CARD.enable, 0)?;
         for _ in 0..READS_WHILE_EMPTYING {
             driver.read(block::CARD, CARD.time)?;
         }
-        let address = driver.transport.map(2 * RING_OCTETS)?;
+        driver.bad_commands = driver.read(block::CARD, CARD.bad_commands)?;
+        let address =
+            driver.transport.map(2 * RING_OCTETS + if streaming { OCTET_RING_OCTETS } else { 0 })?;
+        if streaming {
+            let octet_ring = address + 2 * RING_OCTETS as u64;
+            driver.transport.write_register(BUILD.octet_ring.offset(BUILD_BLOCK), octet_ring as u32)?;
+        }
+        if on_pcie {
+            let time_out = settings::clocks(COMPLETION_TIME_OUT) as u32;
+            driver.transport.write_register(PCIE.completion_time_out.offset(PCIE_BLOCK), time_out)?;
+        }
         driver.write(CARD.ring_mask, (RING_ENTRIES - 1).into())?;
         driver.write(CARD.ring_address_high, (address >> 32) as u32)?;
         driver.write(CARD.command_ring, address as u32)?;
@@ -180,7 +200,11 @@ impl<T: Transport> Driver<T> {
             }
             self.transport.read_memory(offset + 4, words[1..].as_flattened_mut())?;
             report.octets.resize(head.octets as usize, 0);
-            self.transport.read_memory(offset + 4 * REPORT_WORDS, &mut report.octets)?;
+            let octets = match head.streamed {
+                0 => offset + 4 * REPORT_WORDS,
+                _ => self.next_streamed(head.port as usize)?,
+            };
+            self.transport.read_memory(octets, &mut report.octets)?;
             self.reports_read = self.reports_read.wrapping_add(1);
             if self.reports_read.is_multiple_of(ACKNOWLEDGE_EVERY) {
                 self.write(CARD.report_tail, self.reports_read.into())?;
@@ -195,6 +219,15 @@ impl<T: Transport> Driver<T> {
                 None => return Err(Error::Report("its port does not exist")),
             }
         }
+    }
+
+    /// Where in the memory a port's next streamed telegram is.
+    fn next_streamed(&mut self, place: usize) -> Result<usize, Error> {
+        let count = self.streamed.as_mut().and_then(|counts| counts.get_mut(place));
+        let count = count.ok_or(Error::Report("its octets are in a ring that does not exist"))?;
+        let entry = 4 * usize::from(*count % (2 * RING_ENTRIES)) + place;
+        *count = count.wrapping_add(1);
+        Ok(2 * RING_OCTETS + entry * OCTET_STRIDE)
     }
 
     /// Reads the card's counters.

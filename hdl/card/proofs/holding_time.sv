@@ -1,5 +1,5 @@
 // In the scheduler: the holding time is at most Ttr and runs down. After it, a visit starts no cycle but its
-// first, and the GAP scan of a claim.
+// first, and the GAP scan of a claim, unless the host has told a bridge master to hold the token.
 //
 // module: rs_scheduler
 // free: polls
@@ -18,7 +18,7 @@ always @(posedge clock) {started_up, last_ttr} <= {1'b1, ttr};
 (* hierconn *) wire [31:0] \holding.count$q , \rotation.count$q ;
 always @* begin
   if (started_up) assume (ttr == last_ttr);
-  if (wanted && budget == 0 && cycled) assert (scanning);
+  if (wanted && budget == 0 && cycled) assert (scanning || hold);
   assert (\holding.count$q <= budget && \rotation.count$q == budget && cycled == used$q);
   assert (budget <= ttr && (started_up || budget == 0));
 end

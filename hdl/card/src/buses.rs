@@ -42,6 +42,7 @@ bundles! {
         error: Bit,
         /// No later check can fault the octets so far. On the radio this waits for the CRC.
         checked: Bit,
+        /// When a radio frame has ended, its strength.
         data: Bits<8>,
     }
 
@@ -118,6 +119,8 @@ bundles! {
         relayed: Bit,
         data: Bits<8>,
         length: Bits<8>,
+        /// Pulse: `data` is one of DA, SA, FC and the data unit.
+        field: Bit,
     }
 
     /// Whether the forwarder may start on a port.

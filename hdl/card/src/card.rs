@@ -66,7 +66,7 @@ impl Card {
             streamers: Fitted::new(card.streaming, Streamers::new(ports)),
             wires: (0..card.wires).map(WirePhy::new).collect(),
             radio: Fitted::new(card.radio, RadioPhy::new(card.wires)),
-            ports: (0..ports).map(|port| Port::new(port).compact(card.compact)).collect(),
+            ports: (0..ports).map(|port| Port::new(port, card.bridge).compact(card.compact)).collect(),
             forwarder: Fitted::new(ports > 1, Forwarder::new(ports)),
             values: crate::several(ports + 1);
             clock, host, radio_bit_time

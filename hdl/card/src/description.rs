@@ -12,12 +12,14 @@ pub struct Description {
     pub compact: bool,
     /// Writes long telegrams to host memory while they arrive, which is worth it on a fast link.
     pub streaming: bool,
+    /// Each port can be a bridge master, or a mobility master.
+    pub bridge: bool,
 }
 
 impl Description {
     /// A card with these ports and no optional block.
     pub const fn new(wires: usize, radio: bool) -> Self {
-        Self { wires, radio, compact: false, streaming: false }
+        Self { wires, radio, compact: false, streaming: false, bridge: false }
     }
 
     /// How many ports it has.

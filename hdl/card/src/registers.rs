@@ -102,6 +102,7 @@ ringspan_regs::wire_registers!(register_file);
 ringspan_regs::radio_registers!(register_file);
 ringspan_regs::forwarder_registers!(register_file);
 ringspan_regs::lane_registers!(register_file);
+ringspan_regs::bridge_registers!(register_file);
 ringspan_regs::build_registers!(register_file);
 
 /// The decoders of blocks that lie outside the card, between it and a board's pins.
@@ -159,4 +160,5 @@ fn verilog_agrees() {
     ForwarderRegisters::compare_with_verilog();
     LaneRegisters::compare_with_verilog();
     BuildRegisters::compare_with_verilog();
+    BridgeRegisters::compare_with_verilog();
 }

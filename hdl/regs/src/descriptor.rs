@@ -40,13 +40,15 @@ pub mod slot {
     pub const FAREWELL: u8 = 66;
     /// Holds nothing: it marks the confirms of GAP polls.
     pub const GAP: u8 = 67;
+    /// The SDN that a master sends while it keeps the token and has nothing else to send.
+    pub const VOID: u8 = 68;
     /// The first slot of the low-priority queue. Putting a record in a queue's next slot queues it.
     pub const LOW_QUEUE: u8 = 80;
     /// The first slot of the high-priority queue.
     pub const HIGH_QUEUE: u8 = 88;
     /// Slots in each queue.
     pub const QUEUE_DEPTH: u8 = 8;
-    /// The first slot of the poll list, which runs to 255.
+    /// The first slot of the poll list, which runs to 255. A bridge master keeps its stored replies there.
     pub const POLL_LIST: u8 = 128;
 }
 
@@ -90,6 +92,8 @@ macro_rules! descriptor_words {
                 has_dsap: 1,
                 /// The request has an SSAP.
                 has_ssap: 1,
+                /// On a bridge, the address, DSAP and SSAP octets are the frame's DA, SA and FC. In a reply, bit 0 of `service` then asks for SC.
+                verbatim: 1,
             }
             /// Word 0 of a report.
             ReportHead {
@@ -122,6 +126,10 @@ macro_rules! descriptor_words {
                 good: 1,
                 /// This station sent them.
                 own: 1,
+                /// The octets are a request for a station beyond the bridge. With `fetched`, it got its stored reply.
+                routed: 1,
+                /// On the radio, the level of a captured frame's preamble, in steps of 1.5 dB.
+                strength: 8,
             }
             /// Word 2 of a report.
             ReportRing {

@@ -10,6 +10,7 @@
 //! ```
 #![no_std]
 
+pub mod bridge;
 mod declare;
 pub mod descriptor;
 pub mod link;

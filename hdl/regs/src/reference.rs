@@ -28,6 +28,12 @@ impl fmt::Display for Reference {
                 &[link::TRANSCEIVER_BLOCK],
                 link::TransceiverRegisters::ALL,
             ),
+            (
+                "Bridge",
+                bridge::BridgeRegisters::DOC,
+                &[0, 1, 2].map(bridge::block),
+                bridge::BridgeRegisters::ALL,
+            ),
         ];
         for (title, doc, places, registers) in blocks.iter().copied() {
             write!(f, "\n## {title} registers\n\n{} Base:", doc.trim())?;

@@ -165,6 +165,8 @@ macro_rules! station_registers {
                 16 poll_interval: 32,
                 /// Report every telegram and fragment.
                 17 capture: 1,
+                /// 0 present; 1 paused: deaf and silent, but still a member; 2 paused, and out of the ring.
+                18 presence: 2,
             }
         }
     };

@@ -3,8 +3,8 @@
 use ringspan_regs::descriptor::{RecordFlags, ReportDetail, ReportRing, outcome, slot};
 use ringspan_regs::mode;
 use ringspan_stack::fdl::Membership;
-use ringspan_stack::link::{Capture, Confirm, Ending, Indication, Mode, Pass, Record, Report, Slot};
-use ringspan_wire::{Address, Priority, Sap, Time};
+use ringspan_stack::link::{Capture, Confirm, Ending, Indication, Mode, Pass, Record, Report, Routed, Slot};
+use ringspan_wire::{Address, Data, Frame, Priority, Sap, Service, Telegram, Time, idp};
 
 use crate::Error;
 
@@ -26,7 +26,8 @@ pub fn slot_number(place: Slot) -> u8 {
         Slot::Gap => slot::GAP,
         Slot::Queue(Priority::Low, index) => slot::LOW_QUEUE + index % slot::QUEUE_DEPTH,
         Slot::Queue(Priority::High, index) => slot::HIGH_QUEUE + index % slot::QUEUE_DEPTH,
-        Slot::Poll(index) => slot::POLL_LIST | index,
+        Slot::Void => slot::VOID,
+        Slot::Poll(index) | Slot::Stored(index) => slot::POLL_LIST | index,
     }
 }
 
@@ -35,6 +36,7 @@ fn request_slot(number: u8) -> Option<Slot> {
     match (number, first) {
         (slot::FAREWELL, _) => Some(Slot::Farewell),
         (slot::GAP, _) => Some(Slot::Gap),
+        (slot::VOID, _) => Some(Slot::Void),
         (slot::POLL_LIST.., _) => Some(Slot::Poll(number - slot::POLL_LIST)),
         (_, slot::LOW_QUEUE) => Some(Slot::Queue(Priority::Low, index)),
         (_, slot::HIGH_QUEUE) => Some(Slot::Queue(Priority::High, index)),
@@ -43,7 +45,7 @@ fn request_slot(number: u8) -> Option<Slot> {
 }
 
 /// A record's head, and its data.
-pub fn record_octets(record: &Record) -> ([u8; 5], &[u8]) {
+pub fn record_octets(record: &Record) -> ([u8; 5], Data) {
     /// In a reply's address octet: every initiator is served.
     const ANYBODY: u8 = 0x80;
     let (address, flags, saps, data) = match record {
@@ -53,6 +55,7 @@ pub fn record_octets(record: &Record) -> ([u8; 5], &[u8]) {
                 first_contact: request.first_contact.into(),
                 has_dsap: request.dsap.is_some().into(),
                 has_ssap: request.ssap.is_some().into(),
+                verbatim: 0,
             };
             (request.da.get(), flags, [request.dsap, request.ssap], &request.data)
         }
@@ -61,9 +64,24 @@ pub fn record_octets(record: &Record) -> ([u8; 5], &[u8]) {
             let flags = RecordFlags { service, ..RecordFlags::default() };
             (offer.initiator.map_or(ANYBODY, Address::get), flags, [None; 2], &offer.data)
         }
+        Record::Verbatim(frame) if idp::is_answered(frame.fc) => {
+            return verbatim(Some(frame), frame.fc.0 & 0x0f);
+        }
+        Record::Verbatim(frame) => return verbatim(Some(frame), Service::Sdn(Priority::High).code()),
+        Record::Stored { reply: Telegram::Frame(frame), once } => {
+            return verbatim(Some(frame), u8::from(*once) << 1);
+        }
+        Record::Stored { once, .. } => return verbatim(None, u8::from(*once) << 1 | 1),
     };
     let [dsap, ssap] = saps.map(|sap| sap.map_or(0, Sap::get));
-    ([data.len() as u8, address, flags.pack() as u8, dsap, ssap], data)
+    ([data.len() as u8, address, flags.pack() as u8, dsap, ssap], data.clone())
+}
+
+fn verbatim(frame: Option<&Frame>, service: u8) -> ([u8; 5], Data) {
+    let [da, sa, fc] = frame.map(Frame::header).unwrap_or_default();
+    let unit: Data = frame.into_iter().flat_map(Frame::data_unit).collect();
+    let flags = RecordFlags { service: service.into(), verbatim: 1, ..RecordFlags::default() };
+    ([unit.len() as u8, da, flags.pack() as u8, sa, fc], unit)
 }
 
 /// Fills in a report from its detail and ring words. `first_octet` is the time in its fourth word.
@@ -86,7 +104,9 @@ pub fn read_report(detail: u32, ring: u32, first_octet: Time, report: &mut Repor
         first_octet,
         good: detail.good == 1,
         own: detail.own == 1,
+        strength: detail.strength as u8,
     });
+    report.routed = (detail.routed == 1).then_some(Routed { answered: detail.fetched == 1 });
     let states = {
         use Membership::*;
         [Offline, Passive, Listening, Ready, InRing, DuplicateAddress]

@@ -26,6 +26,11 @@ pub enum Error {
         /// Whether it has a radio.
         radio: bool,
     },
+    /// The set-up needs a block that the card was built without.
+    #[error(
+        "this card was not built to bridge or to lead handoffs; load a bitstream whose board file has `bridge`"
+    )]
+    NoBridge,
     /// The set-up has a port on an abstract radio.
     #[error("no card has an abstract radio; write `radio` in place of `abstract_radio`")]
     AbstractRadio,

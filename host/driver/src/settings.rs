@@ -1,7 +1,8 @@
 //! A card's set-up as register values.
 
+use ringspan_regs::bridge::{self, BRIDGE};
 use ringspan_regs::{CARD, FORWARDER, LANE, RADIO, Register, STATION, WIRE, block, forward};
-use ringspan_stack::link::{CardSetup, PortSetup};
+use ringspan_stack::link::{CardSetup, Command, PortSetup};
 use ringspan_stack::repeater::{PARTS_PER_CLOCK, Relaying};
 use ringspan_wire::air::Preamble;
 use ringspan_wire::{Forwarding, Medium, Span};
@@ -10,6 +11,8 @@ use crate::Error;
 use crate::codec::mode_value;
 
 const _: () = assert!(PARTS_PER_CLOCK == 1 << ringspan_regs::DELAY_FRACTION_BITS);
+
+const ROUTES: [Register; 4] = [BRIDGE.routes_0, BRIDGE.routes_32, BRIDGE.routes_64, BRIDGE.routes_96];
 
 /// A value that fits its register.
 #[derive(Clone, Copy, Debug)]
@@ -43,6 +46,8 @@ pub fn of_card(card: &CardSetup, places: &[usize], ports: usize) -> Result<Vec<S
         values.extend(of_phy(port).into_iter().map(|(register, value)| (block::phy(place), register, value)));
         values.extend(of_station(port).map(|(register, value)| (block::station(place), register, value)));
     }
+    // A card that was not built to bridge ignores these.
+    values.extend((0..ports).flat_map(|place| ROUTES.map(|register| (bridge::block(place), register, 0))));
     let relaying = Relaying::of(card);
     let mode = match relaying {
         None => forward::OFF,
@@ -69,6 +74,25 @@ pub fn of_card(card: &CardSetup, places: &[usize], ports: usize) -> Result<Vec<S
     values.into_iter().map(|(block, register, value)| Setting::new(block, register, value)).collect()
 }
 
+/// The write that carries out a command to the card's port `place`, unless the command is about a slot.
+pub fn of_command(command: &Command, place: usize) -> Result<Option<Setting>, Error> {
+    let (station, bridge) = (block::station(place), bridge::block(place));
+    let (block, register, value) = match *command {
+        Command::SetMode(mode) => (station, STATION.mode, mode_value(mode).into()),
+        Command::SetAddress(address) => (station, STATION.address, address.get().into()),
+        Command::SetMinTsdr(time) => (station, STATION.min_tsdr, time.0.into()),
+        Command::SetPollCount(count) => (station, STATION.poll_count, count.into()),
+        Command::SetPollInterval(interval) => (station, STATION.poll_interval, clocks(interval)),
+        Command::SetPresence(presence) => (station, STATION.presence, presence as u64),
+        Command::SetChannel(channel) => (block::phy(place), RADIO.channel, channel.into()),
+        Command::SetRoutes { quarter, beyond } => (bridge, ROUTES[usize::from(quarter % 4)], beyond.into()),
+        Command::SetKey(key) => (bridge, BRIDGE.key, key.get().into()),
+        Command::Hold(span) => (bridge, BRIDGE.hold, clocks(span).min(u32::MAX.into())),
+        Command::Put(..) | Command::Remove(_) => return Ok(None),
+    };
+    Setting::new(block, register, value).map(Some)
+}
+
 fn of_phy(port: &PortSetup) -> Vec<(Register, u64)> {
     match port.medium {
         Medium::Wire(baud) => vec![(WIRE.baud, baud as u64), (WIRE.detect_baud, port.detect_baud.into())],
@@ -82,7 +106,7 @@ fn of_phy(port: &PortSetup) -> Vec<(Register, u64)> {
     }
 }
 
-fn of_station(port: &PortSetup) -> [(Register, u64); 18] {
+fn of_station(port: &PortSetup) -> [(Register, u64); 19] {
     [
         (STATION.mode, mode_value(port.mode).into()),
         (STATION.address, port.address.get().into()),
@@ -103,5 +127,6 @@ fn of_station(port: &PortSetup) -> [(Register, u64); 18] {
         (STATION.poll_count, 0),
         (STATION.poll_interval, 0),
         (STATION.capture, port.capture.into()),
+        (STATION.presence, 0),
     ]
 }

@@ -2,7 +2,10 @@
 //!
 //! The driver turns these values into registers and descriptors. The event-level model takes them as they are.
 
-use ringspan_wire::{Address, BitTimes, BusParameters, Forwarding, Medium, Priority, Sap, Span, Time};
+use ringspan_wire::idp::Key;
+use ringspan_wire::{
+    Address, BitTimes, BusParameters, Forwarding, Frame, Medium, Priority, Sap, Span, Telegram, Time,
+};
 
 use crate::fdl::{Membership, Offer, Request};
 
@@ -10,6 +13,9 @@ use crate::fdl::{Membership, Offer, Request};
 pub const QUEUE_DEPTH: u8 = 8;
 /// Entries in a card's poll list.
 pub const POLL_LIST_LENGTH: usize = 128;
+
+/// Replies that a bridge master can store. They take the place of its poll list.
+pub const STORED_REPLIES: u8 = 128;
 
 /// How a card is set up when it is enabled.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -39,6 +45,8 @@ pub struct PortSetup {
     pub ring: RingPolicy,
     /// Reports every telegram and fragment.
     pub capture: bool,
+    /// The station stands in for others or keeps the token, which only a card that is built to bridge can do.
+    pub bridging: bool,
 }
 
 /// What a station is meant to be.
@@ -88,6 +96,7 @@ impl PortSetup {
             address: Address::default(),
             ring: RingPolicy::default(),
             capture: false,
+            bridging: false,
         }
     }
 
@@ -136,6 +145,10 @@ pub enum Slot {
     Queue(Priority, u8),
     /// An entry of the poll list.
     Poll(u8),
+    /// What a master sends while it keeps the token and has nothing else to send.
+    Void,
+    /// A bridge master's stored reply, below [`STORED_REPLIES`]. A put takes the key of the last [`Command::SetKey`].
+    Stored(u8),
 }
 
 /// What a slot holds.
@@ -145,6 +158,41 @@ pub enum Record {
     Request(Request),
     /// In a SAP or the ident slot.
     Offer(Offer),
+    /// In a bridge master's queue: a request that goes out as it is, whatever its SA and FC.
+    Verbatim(Frame),
+    /// In a stored reply's slot.
+    Stored {
+        /// A response, or the short acknowledgement.
+        reply: Telegram,
+        /// It answers one request, and that request's retries.
+        once: bool,
+    },
+}
+
+impl Record {
+    /// The octets after its head.
+    pub fn data_octets(&self) -> usize {
+        match self {
+            Self::Request(request) => request.data.len(),
+            Self::Offer(offer) => offer.data.len(),
+            Self::Verbatim(frame) | Self::Stored { reply: Telegram::Frame(frame), .. } => {
+                frame.data_unit().count()
+            }
+            Self::Stored { .. } => 0,
+        }
+    }
+}
+
+/// Whether a mobile station takes part in its cell.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Presence {
+    /// It does.
+    #[default]
+    Present,
+    /// It only captures. A master stays a member of its ring, and does not time out.
+    Paused,
+    /// The same, but a master must join a ring afresh afterwards.
+    Departed,
 }
 
 /// An order to one station. Orders to a card take effect in turn.
@@ -164,6 +212,21 @@ pub enum Command {
     SetPollCount(u8),
     /// The least time between two polls of one entry.
     SetPollInterval(Span),
+    /// Tunes the radio.
+    SetChannel(u8),
+    /// Pauses a mobile station, or lets it go on.
+    SetPresence(Presence),
+    /// Which of 32 addresses a bridge master reports requests to.
+    SetRoutes {
+        /// 0 to 3, for the addresses from 32 times this.
+        quarter: u8,
+        /// A bit for each address.
+        beyond: u32,
+    },
+    /// The request that the next stored reply answers.
+    SetKey(Key),
+    /// Has a bridge master keep the token for this long, from now. Zero lets it go.
+    Hold(Span),
 }
 
 /// How a message cycle ended.
@@ -206,6 +269,15 @@ pub struct Capture {
     pub good: bool,
     /// The station itself sent them.
     pub own: bool,
+    /// On the radio, their level in steps of 1.5 dB. It is zero on a wire.
+    pub strength: u8,
+}
+
+/// A report's octets are a request for a station beyond the bridge.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Routed {
+    /// It got its stored reply.
+    pub answered: bool,
 }
 
 /// A token pass.
@@ -240,6 +312,8 @@ pub struct Report {
     pub indication: Option<Indication>,
     /// A burst has been captured.
     pub capture: Option<Capture>,
+    /// A bridge master has heard a request that it may have to pass on.
+    pub routed: Option<Routed>,
     /// Where the station stands now.
     pub membership: Membership,
     /// The medium has been busy for longer than any telegram.

@@ -15,7 +15,7 @@ pub const CRC_OCTETS: usize = 4;
 /// The silence that a card leaves on the air before it sends: 802.11's SIFS.
 pub const FRAME_GAP: Span = Span::micros(10);
 
-const CRC: crc::Crc<u32> = crc::Crc::<u32>::new(&crc::CRC_32_ISO_HDLC);
+pub(crate) const CRC: crc::Crc<u32> = crc::Crc::<u32>::new(&crc::CRC_32_ISO_HDLC);
 
 /// A telegram as it is on the air.
 pub type Psdu = ArrayVec<u8, { HEAD_OCTETS + 255 + CRC_OCTETS }>;

@@ -18,6 +18,8 @@ mod baud;
 mod bus;
 pub mod dp;
 mod function;
+pub mod idmp;
+pub mod idp;
 mod medium;
 mod telegram;
 mod time;

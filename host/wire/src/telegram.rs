@@ -181,15 +181,21 @@ impl Frame {
         self.encode_after(&[SD2, le, le, SD2])
     }
 
-    fn data_unit(&self) -> impl Iterator<Item = u8> {
+    /// DA, SA and FC as they are on the wire.
+    pub fn header(&self) -> [u8; 3] {
+        let flagged = |address: Address, sap: Option<Sap>| address.get() | sap.map_or(0, |_| EXTENSION);
+        [flagged(self.da, self.dsap), flagged(self.sa, self.ssap), self.fc.0]
+    }
+
+    /// The SAPs, and then as much of the data as fits beside them.
+    pub fn data_unit(&self) -> impl Iterator<Item = u8> {
         let saps = self.dsap.into_iter().chain(self.ssap).map(Sap::get);
         saps.chain(self.data.iter().copied()).take(self.data.capacity())
     }
 
     fn encode_after(&self, head: &[u8]) -> Octets {
-        let flagged = |address: Address, sap: Option<Sap>| address.get() | sap.map_or(0, |_| EXTENSION);
         let mut octets: Octets = head.iter().copied().collect();
-        octets.extend([flagged(self.da, self.dsap), flagged(self.sa, self.ssap), self.fc.0]);
+        octets.extend(self.header());
         octets.extend(self.data_unit());
         octets.extend([checksum(&octets[head.len()..]), ED]);
         octets

@@ -63,7 +63,7 @@ impl Rtl {
                 cells.push(Cell::new(index, radio, segment.snr_db.unwrap_or(CLEAR_AIR_DB), noise, seed)?);
             }
         }
-        let mut cards = Vec::new();
+        let (mut cards, nodes) = (Vec::new(), network.nodes());
         for (index, card) in network.cards.iter().enumerate() {
             let mut wires = Vec::new();
             for &segment in &card.ports {
@@ -72,7 +72,9 @@ impl Rtl {
                     None => wires.push(Transceiver { segment, swapped: false, drive: Drive::Off }),
                 }
             }
-            let gateware = Gateware::of(Description::new(wires.len(), wires.len() < card.ports.len()))?;
+            let mut description = Description::new(wires.len(), wires.len() < card.ports.len());
+            description.bridge = nodes[index].setup.ports.iter().any(|port| port.bridging);
+            let gateware = Gateware::of(description)?;
             cards.push(Card { name: card.name.clone(), gateware, wires, driver: None });
         }
         Ok(Self { cards, cells })

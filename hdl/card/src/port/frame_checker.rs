@@ -38,6 +38,7 @@ pub struct FrameChecker {
     arrived: DFF<Bit>,
     data: DFF<Bits<8>>,
     was_whole: DFF<Bit>,
+    was_field: DFF<Bit>,
     octet: Signal<Local, Bits<8>>,
     as_length: Signal<Local, Bits<8>>,
     left: Signal<Local, Bits<8>>,
@@ -46,7 +47,10 @@ pub struct FrameChecker {
 impl Logic for FrameChecker {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, was_busy, count, variable, sized, length, sum, bad, arrived, data, was_whole);
+        dff_setup!(
+            self, clock, was_busy, count, variable, sized, length, sum, bad, arrived, data, was_whole,
+            was_field
+        );
         self.octet.next = self.received.val().data;
         self.as_length.next = self.octet.val() + 6;
         self.left.next = self.length.q.val() - self.count.q.val().get_bits::<8>(0);
@@ -108,6 +112,8 @@ impl Logic for FrameChecker {
             self.bad.d.next = false;
         }
 
+        self.was_field.d.next = self.field.val();
+        self.incoming.next.field = self.was_field.q.val();
         self.incoming.next.first = self.received.val().valid && (self.count.q.val() == 0);
         self.incoming.next.arrived = self.arrived.q.val();
         self.incoming.next.octet =

@@ -58,9 +58,9 @@ impl Port {
         self
     }
 
-    pub fn new(port: usize) -> Self {
+    pub fn new(port: usize, bridge: bool) -> Self {
         crate::with_defaults!(Self {
-            station: Station::new(port);
+            station: Station::new(port, bridge);
             clock, enable, host_dead, now, bus, read_address, read_data, addressed, record_write, slot_write, report_valid,
             report_word, report_take, hearback, clocks_per_bit, received, phy_sending, verdict, outgoing, ready,
             incoming, access, relaying, relay, listener, busy
@@ -101,6 +101,11 @@ impl Logic for Port {
         self.station.heard.next = self.listener.heard.val();
         self.station.saps.next = self.listener.saps.val();
         self.station.incoming.next = self.listener.incoming.val();
+        // Only a wire has hearback, and only the radio a strength.
+        self.station.strength.next = self.received.val().data;
+        if self.hearback.val() {
+            self.station.strength.next = 0.into();
+        }
         self.station.ready.next = self.ready.val();
         self.read_data.next = self.station.read_data.val();
         self.report_valid.next = self.station.report_valid.val();
@@ -123,7 +128,7 @@ impl Logic for Port {
 fn verilog_agrees() {
     let mut bursts = crate::stimulus::Bursts::default();
     ringspan_verilate::lockstep!(
-        Port::new(0),
+        Port::new(0, false),
         5000,
         [clock, now, addressed, record_write, slot_write, report_take, hearback, ready, relay],
         |it, stimulus| {

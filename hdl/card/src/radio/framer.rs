@@ -58,6 +58,7 @@ pub struct Framer {
     pub rx_valid: Signal<In, Bit>,
     pub rx_data: Signal<In, Bits<8>>,
     pub rx_end: Signal<In, Bit>,
+    pub rx_strength: Signal<In, Bits<8>>,
 
     registers: RadioRegisters,
     crc_errors: Counter<16>,
@@ -72,6 +73,7 @@ pub struct Framer {
     /// Delayed to match the receiver's outputs.
     own: DFF<Bit>,
     told: DFF<Sensed>,
+    strength: DFF<Bits<8>>,
     sensed: Signal<Local, Sensed>,
 }
 
@@ -82,7 +84,7 @@ impl Framer {
             clock, bus, read_address, read_data, outgoing, ready, sending, received, radio_clock, tuning, tx_start,
             tx_octets, tx_take, tx_data, tx_busy, cca_busy, rx_start, rx_octets, rx_valid, rx_data, rx_end,
             crc_errors, in_telegram, unheard, heard, settings, to_air, from_air, transmitter, receiver, own, told,
-            sensed
+            rx_strength, strength, sensed
         })
     }
 }
@@ -91,7 +93,7 @@ impl Logic for Framer {
     #[hdl_gen]
     fn update(&mut self) {
         dff_setup!(self, clock, in_telegram, unheard, heard);
-        dff_setup!(self, radio_clock, own, told);
+        dff_setup!(self, radio_clock, own, told, strength);
         clock!(self, clock, registers, crc_errors);
         clock!(self, radio_clock, settings, transmitter, receiver);
         self.to_air.write_clock.next = self.clock.val();
@@ -171,7 +173,13 @@ impl Logic for Framer {
         self.sensed.next.error = self.receiver.received.val().error;
         self.sensed.next.checked = self.receiver.received.val().checked;
         self.sensed.next.own = self.own.q.val();
-        self.sensed.next.data = self.receiver.received.val().data;
+        if self.rx_start.val() {
+            self.strength.d.next = self.rx_strength.val();
+        }
+        self.sensed.next.data = self.strength.q.val();
+        if self.receiver.received.val().valid {
+            self.sensed.next.data = self.receiver.received.val().data;
+        }
         self.told.d.next = self.sensed.val();
         self.from_air.write_data.next = self.sensed.val();
         self.from_air.write.next = self.sensed.val().valid
@@ -198,7 +206,8 @@ fn verilog_agrees() {
             rx_octets,
             rx_valid,
             rx_data,
-            rx_end
+            rx_end,
+            rx_strength
         ],
         |it, stimulus| {
             it.bus.next = crate::stimulus::write_to(&[5], 4, stimulus);

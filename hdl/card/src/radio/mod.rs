@@ -77,6 +77,7 @@ impl Logic for RadioPhy {
         self.framer.rx_octets.next = self.baseband.rx_octets.val();
         self.framer.rx_valid.next = self.baseband.rx_valid.val();
         self.framer.rx_data.next = self.baseband.rx_data.val();
+        self.framer.rx_strength.next = self.baseband.rx_strength.val();
         self.framer.rx_end.next = self.baseband.rx_end.val();
 
         self.baseband.clock.next = self.front.clock.val();

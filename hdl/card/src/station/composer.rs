@@ -55,6 +55,9 @@ pub struct Composer {
     pub head: Signal<In, Head>,
     pub saps: Signal<In, Saps>,
     pub sa: Signal<In, Bits<7>>,
+    /// DA and SA announce a SAP that is the start of the data.
+    pub extends_da: Signal<In, Bit>,
+    pub extends_sa: Signal<In, Bit>,
     pub data: Signal<In, Bits<8>>,
     pub advance: Signal<Out, Bit>,
     pub composed: Signal<Out, Composed>,
@@ -127,14 +130,14 @@ impl Logic for Composer {
             }
             Part::Da => {
                 self.octet.next = bit_cast::<8, 7>(self.head.val().da);
-                if self.saps.val().has_dsap {
+                if self.saps.val().has_dsap || self.extends_da.val() {
                     self.octet.next = bit_cast::<8, 7>(self.head.val().da) | 0x80;
                 }
                 self.part.d.next = Part::Sa;
             }
             Part::Sa => {
                 self.octet.next = bit_cast::<8, 7>(self.sa.val());
-                if self.saps.val().has_ssap {
+                if self.saps.val().has_ssap || self.extends_sa.val() {
                     self.octet.next = bit_cast::<8, 7>(self.sa.val()) | 0x80;
                 }
                 self.part.d.next = Part::Fc;
@@ -194,7 +197,7 @@ fn verilog_agrees() {
     ringspan_verilate::lockstep!(
         Composer::default(),
         8000,
-        [clock, compose, head, saps, sa, data],
+        [clock, compose, head, saps, sa, extends_da, extends_sa, data],
         |it, stimulus| {
             it.compose.next = stimulus.chance(0.03);
             it.head.next.length = stimulus.pick(&[0, 1, 2, 6, 7, 8, 245, 255]).into();

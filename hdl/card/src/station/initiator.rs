@@ -44,6 +44,8 @@ pub struct Initiator {
     pub clock: Signal<In, Clock>,
     pub enable: Signal<In, Bit>,
     pub ts: Signal<In, Bits<7>>,
+    /// The request's SA, which is not TS where a bridge sends in an initiator's name.
+    pub sa: Signal<In, Bits<7>>,
     pub retries: Signal<In, Bits<4>>,
     pub hearback: Signal<In, Bit>,
     pub hearback_tries: Signal<In, Bits<4>>,
@@ -138,7 +140,7 @@ impl Logic for Initiator {
         self.is_status.next = (self.fc.val() & 0x0f) == 9;
         self.is_reply.next = (self.heard.val().short && !self.is_status.val())
             || (self.heard.val().response
-                && (self.heard.val().da == self.ts.val())
+                && (self.heard.val().da == self.sa.val())
                 && ((self.heard.val().sa == self.target.q.val()) || (self.target.q.val() == 127)));
         self.distance.next = self.heard.val().sa - self.ts.val() - 1;
         self.gap_width.next = self.neighbours.val().ns - self.ts.val() - 1;
@@ -386,6 +388,7 @@ fn verilog_agrees() {
                 (it.ts.next, it.heard.next.da, it.gap_target.next) = (5.into(), 5.into(), 127.into());
                 (it.loaded.next, it.primed.next, it.accept.next) = (true, true, stimulus.chance(0.03));
             }
+            it.sa.next = it.ts.next;
         }
     );
 }

@@ -15,8 +15,8 @@ pub mod slot_store;
 pub mod tally;
 pub mod timers;
 
-use ringspan_kit::Const;
 use ringspan_kit::prelude::*;
+use ringspan_kit::{Const, Fitted};
 use ringspan_regs::descriptor::outcome;
 use ringspan_regs::mode;
 use ringspan_wire::Service;
@@ -34,6 +34,7 @@ use self::sender::Sender;
 use self::slot_store::SlotStore;
 use self::tally::Tally;
 use self::timers::Timers;
+use crate::bridge::BridgeMaster;
 use crate::buses::{Heard, Incoming, Outgoing, RecordWrite, RegisterWrite, Saps, SlotWrite};
 use crate::registers::StationRegisters;
 
@@ -59,6 +60,8 @@ pub struct Station {
     pub heard: Signal<In, Heard>,
     pub saps: Signal<In, Saps>,
     pub incoming: Signal<In, Incoming>,
+    /// Of a radio frame, at its end.
+    pub strength: Signal<In, Bits<8>>,
     pub outgoing: Signal<Out, Outgoing>,
     pub ready: Signal<In, Bit>,
     /// A telegram is about to start.
@@ -84,7 +87,13 @@ pub struct Station {
     sender: Sender,
     reporter: Reporter,
     tally: Tally,
+    bridge: Fitted<BridgeMaster>,
     composing_reply: DFF<Bit>,
+    /// What the station acts on: nothing, while it rates other channels.
+    heeded: Signal<Local, Heard>,
+    paused: Signal<Local, Bit>,
+    verbatim_da: Signal<Local, Bits<8>>,
+    verbatim_sa: Signal<Local, Bits<8>>,
     mode: Signal<Local, Bits<2>>,
     membership: Signal<Local, Membership>,
     in_ring: Signal<Local, Bit>,
@@ -95,14 +104,15 @@ impl Station {
         self.store.set_compact(compact);
     }
 
-    pub fn new(port: usize) -> Self {
+    pub fn new(port: usize, bridge: bool) -> Self {
         crate::with_defaults!(Self {
-            registers: StationRegisters::new(ringspan_regs::block::station(port));
+            registers: StationRegisters::new(ringspan_regs::block::station(port)),
+            bridge: Fitted::new(bridge, BridgeMaster::new(port));
             clock, enable, host_dead, now, bus, read_address, read_data, record_write, slot_write, report_valid,
             report_word, report_take, hearback, busy, quiet, heard, saps, incoming, outgoing, ready, armed,
             going_online, active, status_request, replied, garbled, timers, las, ring, gap, scheduler, counts,
             initiator, responder, store, composer, sender, reporter, tally, composing_reply, mode, membership,
-            in_ring
+            in_ring, strength, heeded, paused, verbatim_da, verbatim_sa
         })
     }
 }
@@ -118,6 +128,15 @@ impl Logic for Station {
         self.mode.next = self.registers.mode.val();
         if self.host_dead.val() {
             self.mode.next = 0.into();
+        }
+
+        self.paused.next = self.registers.presence.val() != 0;
+        self.heeded.next = self.heard.val();
+        if self.paused.val() {
+            self.heeded.next.token = false;
+            self.heeded.next.short = false;
+            self.heeded.next.request = false;
+            self.heeded.next.response = false;
         }
 
         self.registers.bus.next = self.bus.val();
@@ -151,16 +170,16 @@ impl Logic for Station {
         self.las.ts.next = self.registers.address.val();
         self.las.pass.next = self.initiator.passed.val();
         if !self.heard.val().own {
-            self.las.pass.next.valid = self.heard.val().token;
+            self.las.pass.next.valid = self.heeded.val().token;
             self.las.pass.next.sa = self.heard.val().sa;
             self.las.pass.next.da = self.heard.val().da;
         }
 
-        self.ring.enable.next = self.enable.val();
+        self.ring.enable.next = self.enable.val() && !self.registers.presence.val().get_bit(1);
         self.ring.mode.next = self.mode.val();
         self.ring.ts.next = self.registers.address.val();
         self.ring.ps.next = self.las.neighbours.val().ps;
-        self.ring.heard.next = self.heard.val();
+        self.ring.heard.next = self.heeded.val();
         self.ring.walked.next = self.las.walked.val();
         self.ring.las_changed.next = self.las.changed.val();
         self.ring.moves.next = self.initiator.moves.val();
@@ -187,6 +206,7 @@ impl Logic for Station {
         self.scheduler.room.next = self.reporter.room.val();
         self.scheduler.gap_due.next = self.gap.due.val();
         self.scheduler.scanning.next = self.gap.scanning.val();
+        self.scheduler.hold.next = false;
         self.scheduler.visit.next = self.initiator.visit.val();
         self.scheduler.current.next = self.initiator.confirm.val().slot;
         self.scheduler.started.next = self.initiator.send.val();
@@ -202,19 +222,23 @@ impl Logic for Station {
         self.counts.done.next = self.initiator.confirm.val().valid;
         self.counts.answered.next = self.initiator.confirm.val().outcome == self.replied.val();
 
-        self.initiator.enable.next = self.enable.val();
+        self.initiator.enable.next = self.enable.val() && !self.paused.val();
         self.initiator.ts.next = self.registers.address.val();
+        self.initiator.sa.next = self.registers.address.val();
         self.initiator.retries.next = self.registers.retries.val();
         self.initiator.hearback.next = self.hearback.val();
         self.initiator.hearback_tries.next = self.registers.hearback_tries.val();
         self.initiator.busy.next = self.busy.val();
-        self.initiator.heard.next = self.heard.val();
+        self.initiator.heard.next = self.heeded.val();
         self.initiator.elapsed.next = self.timers.elapsed.val();
         self.initiator.membership.next = self.membership.val();
         self.initiator.may_claim.next = self.in_ring.val()
             || ((self.mode.val() == self.active.val())
                 && ((self.membership.val() == Membership::Listening)
                     || (self.membership.val() == Membership::Ready)));
+        if self.paused.val() {
+            self.initiator.may_claim.next = false;
+        }
         self.initiator.accept.next = self.ring.accept.val();
         self.initiator.leaving.next = self.ring.leaving.val();
         self.initiator.neighbours.next = self.las.neighbours.val();
@@ -232,9 +256,10 @@ impl Logic for Station {
         self.responder.membership.next = self.membership.val();
         self.responder.busy.next = self.busy.val();
         self.responder.min_tsdr_over.next = self.timers.elapsed.val().min_tsdr;
-        self.responder.heard.next = self.heard.val();
+        self.responder.heard.next = self.heeded.val();
         self.responder.heard_saps.next = self.saps.val();
         self.responder.room.next = self.reporter.room.val();
+        self.responder.forget.next = false;
         self.responder.loaded.next = self.store.loaded.val();
         self.responder.record.next = self.store.record.val();
         self.responder.primed.next = self.composer.primed.val();
@@ -255,6 +280,8 @@ impl Logic for Station {
             self.responder.compose.val() || (self.composing_reply.q.val() && !self.initiator.compose.val());
         self.composer.compose.next = self.initiator.compose.val() || self.responder.compose.val();
         self.composer.sa.next = self.registers.address.val();
+        self.composer.extends_da.next = false;
+        self.composer.extends_sa.next = false;
         self.composer.data.next = self.store.data.val();
         self.composer.head.next = self.initiator.head.val();
         self.composer.saps.next = self.store.saps.val();
@@ -279,19 +306,80 @@ impl Logic for Station {
         self.reporter.confirm.next = self.initiator.confirm.val();
         self.reporter.indication.next = self.responder.indication.val();
         self.reporter.fetched.next = self.responder.fetched.val();
+        self.reporter.routed.next = false;
+        self.reporter.stood_in.next = false;
+        self.reporter.strength.next = self.strength.val();
         self.reporter.membership.next = self.membership.val().into();
         self.reporter.las_change.next = self.las.walked.val();
         self.reporter.las_change.next.valid = self.las.walked.val().valid && self.las.changed.val();
         self.reporter.take.next = self.report_take.val();
         self.report_valid.next = self.reporter.valid.val();
         self.report_word.next = self.reporter.word.val();
+
+        self.verbatim_da.next = self.store.verbatim.val().da;
+        self.verbatim_sa.next = self.store.verbatim.val().sa;
+        for _fitted in 0..self.bridge.count() {
+            self.bridge.clock.next = self.clock.val();
+            self.bridge.enable.next = self.enable.val();
+            self.bridge.bus.next = self.bus.val();
+            self.bridge.read_address.next = self.read_address.val();
+            self.bridge.slot_write.next = self.slot_write.val();
+            self.bridge.online.next = (self.membership.val() != Membership::Offline)
+                && (self.membership.val() != Membership::Duplicate);
+            self.bridge.busy.next = self.busy.val();
+            self.bridge.min_tsdr_over.next = self.timers.elapsed.val().min_tsdr;
+            self.bridge.incoming.next = self.incoming.val();
+            self.bridge.heard.next = self.heeded.val();
+            self.bridge.saps.next = self.saps.val();
+            self.bridge.room.next = self.reporter.room.val();
+            self.bridge.loaded.next = self.store.loaded.val();
+            self.bridge.record.next = self.store.record.val();
+            self.bridge.primed.next = self.composer.primed.val();
+            self.read_data.next = self.registers.read_data.val() | self.bridge.read_data.val();
+            self.scheduler.hold.next = self.bridge.hold.val();
+            self.reporter.routed.next = self.bridge.routed.val();
+            self.reporter.stood_in.next = self.bridge.compose.val();
+            self.responder.forget.next = self.bridge.compose.val();
+
+            // It is a third role beside the two, for requests that are not the responder's.
+            if self.bridge.fetch.val() {
+                self.store.fetch.next = true;
+                self.store.slot.next = self.bridge.fetch_slot.val();
+            }
+            if self.bridge.compose.val() {
+                self.store.spend.next = true;
+                self.composing_reply.d.next = true;
+                self.composer.compose.next = true;
+            }
+            self.sender.send_reply.next = self.responder.send.val() || self.bridge.send.val();
+            self.armed.next =
+                self.initiator.armed.val() || self.responder.armed.val() || self.bridge.armed.val();
+
+            // The host keeps the frame count for such a request. Its `service` says whether a reply is due.
+            if self.store.verbatim.val().valid {
+                self.counts.done.next = false;
+                self.initiator.sa.next = self.verbatim_sa.val().get_bits::<7>(0);
+                self.initiator.fc.next =
+                    (self.store.verbatim.val().fc & 0xf0) | bit_cast::<8, 4>(self.store.record.val().service);
+                self.composer.head.next.token = false;
+                self.composer.head.next.short =
+                    self.composing_reply.q.val() && ((self.store.record.val().service & 1) != 0);
+                self.composer.head.next.da = self.store.record.val().address;
+                self.composer.head.next.fc = self.store.verbatim.val().fc;
+                self.composer.head.next.length = self.store.record.val().length;
+                self.composer.saps.next = self.store.saps.val();
+                self.composer.sa.next = self.verbatim_sa.val().get_bits::<7>(0);
+                self.composer.extends_da.next = self.verbatim_da.val().get_bit(7);
+                self.composer.extends_sa.next = self.verbatim_sa.val().get_bit(7);
+            }
+        }
     }
 }
 
 #[test]
 fn verilog_agrees() {
     ringspan_verilate::lockstep!(
-        Station::new(0),
+        Station::new(0, true),
         5000,
         [
             clock,
@@ -305,6 +393,7 @@ fn verilog_agrees() {
             heard,
             saps,
             incoming,
+            strength,
             ready
         ],
         |it, stimulus| {

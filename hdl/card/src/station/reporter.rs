@@ -34,6 +34,11 @@ pub struct Reporter {
     pub confirm: Signal<In, Confirm>,
     pub indication: Signal<In, Bit>,
     pub fetched: Signal<In, Bit>,
+    /// Pulses: the request is for a station beyond the bridge; it gets its stored reply.
+    pub routed: Signal<In, Bit>,
+    pub stood_in: Signal<In, Bit>,
+    /// Of the burst that ends.
+    pub strength: Signal<In, Bits<8>>,
     pub membership: Signal<In, Bits<3>>,
     /// A token that changed the LAS.
     pub las_change: Signal<In, Pass>,
@@ -103,11 +108,13 @@ impl Logic for Reporter {
         if !self.torn.q.val()
             && (self.detail.q.val().captured
                 || self.detail.q.val().indication
+                || self.detail.q.val().routed
                 || (self.detail.q.val().confirm && (self.detail.q.val().outcome == self.replied.val())))
         {
             self.carried.next = bit_cast::<9, 8>(self.octets.q.val());
         }
         self.needed.next = self.detail.q.val().indication
+            || self.detail.q.val().routed
             || (self.detail.q.val().confirm && (self.detail.q.val().slot < 128));
         self.optional.next = self.detail.q.val().captured || self.detail.q.val().confirm;
         self.fits.next = self.room.val()
@@ -175,6 +182,7 @@ impl Logic for Reporter {
                 self.detail.d.next.indication = false;
                 self.detail.d.next.fetched = false;
                 self.detail.d.next.captured = false;
+                self.detail.d.next.routed = false;
                 self.octets.d.next = 0.into();
                 self.torn.d.next = false;
                 self.writing.d.next = Writing::Octets;
@@ -188,6 +196,7 @@ impl Logic for Reporter {
                         || self.heard.val().request
                         || self.heard.val().response;
                     self.detail.d.next.own = self.heard.val().own;
+                    self.detail.d.next.strength = self.strength.val();
                     self.writing.d.next = Writing::Settling;
                 } else if self.incoming.val().first {
                     self.queue.write_offset.next = 3.into();
@@ -215,6 +224,12 @@ impl Logic for Reporter {
             self.detail.d.next.indication = true;
             self.detail.d.next.fetched = self.fetched.val();
         }
+        if self.routed.val() {
+            self.detail.d.next.routed = true;
+        }
+        if self.stood_in.val() {
+            self.detail.d.next.fetched = true;
+        }
         if self.las_change.val().valid {
             self.news.d.next.las_changed = true;
             self.news.d.next.sa = self.las_change.val().sa;
@@ -230,7 +245,7 @@ fn verilog_agrees() {
         12000,
         [
             clock, now, capture, busy, incoming, heard, confirm, indication, fetched, membership, las_change,
-            take
+            routed, stood_in, strength, take
         ],
         |it, stimulus| {
             it.heard.next.finish = stimulus.chance(0.02);

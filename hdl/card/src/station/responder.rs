@@ -11,7 +11,7 @@ use super::slot_store::Record;
 use crate::buses::{Heard, Saps};
 
 #[derive(Clone, Copy, Debug, PartialEq, LogicState)]
-enum Answer {
+pub enum Answer {
     Idle,
     Fetching,
     Armed,
@@ -31,6 +31,8 @@ pub struct Responder {
     pub heard_saps: Signal<In, Saps>,
     /// The request could be reported.
     pub room: Signal<In, Bit>,
+    /// Pulse: a bridge has put another reply in the buffer.
+    pub forget: Signal<In, Bit>,
     pub fetch: Signal<Out, Bit>,
     pub fetch_slot: Signal<Out, Bits<8>>,
     pub loaded: Signal<In, Bit>,
@@ -184,6 +186,9 @@ impl Logic for Responder {
             self.answer.d.next = Answer::Idle;
             self.remembered.d.next = false;
         }
+        if self.forget.val() {
+            self.remembered.d.next = false;
+        }
 
         self.head.next.token = false;
         self.head.next.short = self.short.q.val();
@@ -226,6 +231,7 @@ fn verilog_agrees() {
             it.heard.next.fc =
                 (stimulus.pick(&[0x43, 0x46, 0x49, 0x4c, 0x4d, 0x4e, 0x4f]) | stimulus.below(4) << 4).into();
             it.record.next = stimulus.any();
+            it.forget.next = stimulus.chance(0.01);
             for address in [&mut it.ts.next, &mut it.ps.next, &mut it.heard.next.sa, &mut it.heard.next.da] {
                 *address = stimulus.pick(&[5, 5, 5, 127]).into();
             }

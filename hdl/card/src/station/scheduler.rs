@@ -22,6 +22,8 @@ pub struct Scheduler {
     pub room: Signal<In, Bit>,
     pub gap_due: Signal<In, Bit>,
     pub scanning: Signal<In, Bit>,
+    /// The token is to be kept, and used for high priority alone.
+    pub hold: Signal<In, Bit>,
     /// Pulse: the token has arrived.
     pub visit: Signal<In, Bit>,
     /// The slot of the cycle under way.
@@ -35,6 +37,7 @@ pub struct Scheduler {
     /// Pulse: the cycle that ended was a GAP poll.
     pub gap_asked: Signal<Out, Bit>,
     gap_slot: Const<8, { slot::GAP as u64 }>,
+    void_slot: Const<8, { slot::VOID as u64 }>,
     low_queue: Const<8, { slot::LOW_QUEUE as u64 }>,
     high_queue: Const<8, { slot::HIGH_QUEUE as u64 }>,
     /// What is left of Ttr at a visit is the holding time.
@@ -100,10 +103,12 @@ impl Logic for Scheduler {
             self.slot.next = self.gap_slot.val();
         } else if (self.high_head.q.val() != self.high_tail.q.val())
             && self.room.val()
-            && (self.in_time.val() || !self.used.q.val())
+            && (self.in_time.val() || !self.used.q.val() || self.hold.val())
         {
             self.slot.next =
                 self.high_queue.val() | bit_cast::<8, 3>(self.high_head.q.val().get_bits::<3>(0));
+        } else if self.hold.val() {
+            self.slot.next = self.void_slot.val();
         } else if self.in_time.val() && self.polls.due.val() {
             self.slot.next = bit_cast::<8, 7>(self.polls.index.val()) | 0x80;
         } else if self.in_time.val() && (self.low_head.q.val() != self.low_tail.q.val()) && self.room.val() {
@@ -138,6 +143,7 @@ fn verilog_agrees() {
         ],
         |it, stimulus| {
             it.slot_write.next.slot = stimulus.pick(&[3, 80, 87, 88, 95, 130]).into();
+            it.hold.next = stimulus.chance(0.1);
             it.current.next = stimulus.pick(&[67, 80, 90, 128]).into();
         }
     );

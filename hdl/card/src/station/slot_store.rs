@@ -28,6 +28,14 @@ bundles! {
         service: Bits<4>,
         first_contact: Bit,
     }
+
+    /// DA, SA and FC of a record that gives them as they are to be sent.
+    Verbatim {
+        valid: Bit,
+        da: Bits<8>,
+        sa: Bits<8>,
+        fc: Bits<8>,
+    }
 }
 
 /// Record memory, and a table that points each slot at its record.
@@ -49,6 +57,7 @@ pub struct SlotStore {
     pub loaded: Signal<Out, Bit>,
     pub record: Signal<Out, Record>,
     pub saps: Signal<Out, Saps>,
+    pub verbatim: Signal<Out, Verbatim>,
     /// The record's next data octet.
     pub data: Signal<Out, Bits<8>>,
     pub advance: Signal<In, Bit>,
@@ -67,8 +76,8 @@ pub struct SlotStore {
     length: DFF<Bits<8>>,
     address: DFF<Bits<8>>,
     flags: DFF<RecordFlags>,
-    dsap: DFF<Bits<6>>,
-    ssap: DFF<Bits<6>>,
+    dsap: DFF<Bits<8>>,
+    ssap: DFF<Bits<8>>,
     next_cursor: Signal<Local, Bits<14>>,
     head_octet: Signal<Local, Bits<8>>,
 }
@@ -111,11 +120,11 @@ impl Logic for SlotStore {
         } else if self.step.q.val() == 3 {
             self.address.d.next = self.head_octet.val();
         } else if self.step.q.val() == 4 {
-            self.flags.d.next = self.head_octet.val().get_bits::<7>(0).into();
+            self.flags.d.next = self.head_octet.val().into();
         } else if self.step.q.val() == 5 {
-            self.dsap.d.next = self.head_octet.val().get_bits::<6>(0);
+            self.dsap.d.next = self.head_octet.val();
         } else if self.step.q.val() == 6 {
-            self.ssap.d.next = self.head_octet.val().get_bits::<6>(0);
+            self.ssap.d.next = self.head_octet.val();
         }
         self.cursor.d.next = self.next_cursor.val();
         self.memory.read_address.next = self.next_cursor.val();
@@ -156,8 +165,12 @@ impl Logic for SlotStore {
         self.record.next.first_contact = self.flags.q.val().first_contact;
         self.saps.next.has_dsap = self.flags.q.val().has_dsap;
         self.saps.next.has_ssap = self.flags.q.val().has_ssap;
-        self.saps.next.dsap = self.dsap.q.val();
-        self.saps.next.ssap = self.ssap.q.val();
+        self.saps.next.dsap = self.dsap.q.val().get_bits::<6>(0);
+        self.saps.next.ssap = self.ssap.q.val().get_bits::<6>(0);
+        self.verbatim.next.valid = self.flags.q.val().verbatim;
+        self.verbatim.next.da = self.address.q.val();
+        self.verbatim.next.sa = self.dsap.q.val();
+        self.verbatim.next.fc = self.ssap.q.val();
     }
 }
 

@@ -8,7 +8,7 @@ use ringspan_regs::descriptor::{
 use ringspan_regs::link::{
     BUILD, BUILD_BLOCK, COMPACT_RECORD_MEMORY_OCTETS, OCTET_PLACES_PER_REPORT, OCTET_STRIDE, PCIE, PCIE_BLOCK,
 };
-use ringspan_regs::{CARD, IDENTITY, LANE, Register, STATION, block};
+use ringspan_regs::{CARD, IDENTITY, LANE, Register, STATION, block, bridge};
 use ringspan_stack::link::{CardSetup, Command, Counters, LaneCounters, Report, StationCounters};
 use ringspan_wire::{Medium, Span, Time};
 
@@ -61,6 +61,12 @@ impl<T: Transport> Driver<T> {
             Medium::Abstract(_) => None,
         });
         let places: Vec<usize> = places.collect::<Option<_>>().ok_or(Error::Ports { wires, radio })?;
+        let mut bridging = setup.ports.iter().zip(&places).filter(|(port, _)| port.bridging);
+        if let Some((_, &place)) = bridging.next()
+            && transport.read_register(bridge::BRIDGE.fitted.offset(bridge::block(place)))? != 1
+        {
+            return Err(Error::NoBridge);
+        }
         let settings = settings::of_card(setup, &places, wires + usize::from(radio))?;
 
         let mut driver = Self {
@@ -144,7 +150,7 @@ impl<T: Transport> Driver<T> {
                 (head.target, head.octets) = (base.into(), octets as u32);
                 let (for_head, for_data) = descriptor[4 * COMMAND_WORDS..].split_at_mut(record_head.len());
                 for_head.copy_from_slice(&record_head);
-                for_data[..data.len()].copy_from_slice(data);
+                for_data[..data.len()].copy_from_slice(&data);
                 None
             }
             Command::Remove(slot) => {
@@ -153,14 +159,9 @@ impl<T: Transport> Driver<T> {
                 (head.operation, head.slot) = (operation::REMOVE, slot.into());
                 None
             }
-            Command::SetMode(mode) => Some((STATION.mode, codec::mode_value(*mode).into())),
-            Command::SetAddress(address) => Some((STATION.address, address.get().into())),
-            Command::SetMinTsdr(time) => Some((STATION.min_tsdr, time.0.into())),
-            Command::SetPollCount(count) => Some((STATION.poll_count, u64::from(*count))),
-            Command::SetPollInterval(interval) => Some((STATION.poll_interval, settings::clocks(*interval))),
+            setting => settings::of_command(setting, place)?,
         };
-        if let Some((register, value)) = setting {
-            let Setting { block, register, value } = Setting::new(block::station(place), register, value)?;
+        if let Some(Setting { block, register, value }) = setting {
             (head.operation, head.target) = (operation::WRITE, register.address(block).into());
             descriptor[4..8].copy_from_slice(&value.to_le_bytes());
         }

@@ -1,8 +1,10 @@
 //! The token holder.
 
 use ringspan_stack::fdl::{Membership, Request};
-use ringspan_stack::link::{Confirm, Ending, Mode, Pass, Record, Slot};
-use ringspan_wire::{Address, BitTimes, Frame, FunctionCode, Octets, Service, StationType, Telegram};
+use ringspan_stack::link::{Confirm, Ending, Mode, Pass, Presence, Record, Slot};
+use ringspan_wire::{
+    Address, BitTimes, Frame, FunctionCode, Octets, Priority, Service, StationType, Telegram, idp,
+};
 
 use super::gap::Gap;
 use super::silence::Silence;
@@ -28,6 +30,8 @@ struct Cycle {
     slot: Slot,
     service: Service,
     fc: FunctionCode,
+    /// The initiator in whose name a bridge sends.
+    deputy_for: Option<Address>,
     /// The request has gone out at least once.
     open: bool,
 }
@@ -59,6 +63,7 @@ impl Station {
     pub(super) fn initiator_due(&self, silence: Silence) -> Clock {
         let idle_time = self.initiator.idle_time;
         match (self.initiator.turn, self.ring.membership) {
+            _ if self.presence != Presence::Present => NEVER,
             (Turn::Idle, Membership::InRing) => silence.reaches(self.setup.time_out()),
             (Turn::Idle, Membership::Listening | Membership::Ready) => {
                 silence.reaches(self.setup.listener_time_out())
@@ -157,6 +162,7 @@ impl Station {
         };
         match (self.slots.get(&slot).map(|stored| &*stored.record), gap_target) {
             (Some(Record::Request(request)), _) => self.initiator.compose(slot, request, ts),
+            (Some(Record::Verbatim(frame)), _) => self.initiator.copy(slot, frame),
             (_, Some(da)) if slot == Slot::Gap => {
                 self.initiator.compose(slot, &Request::new(da, Service::Status), ts)
             }
@@ -169,9 +175,9 @@ impl Station {
     }
 
     fn confirm(&mut self, now: Clock, ending: Ending) {
-        let Some(Cycle { slot, service, fc, .. }) = self.initiator.cycle.take() else { return };
+        let Some(Cycle { slot, service, fc, deputy_for, .. }) = self.initiator.cycle.take() else { return };
         let da = self.initiator.target;
-        if service.is_counted() {
+        if service.is_counted() && deputy_for.is_none() {
             let set =
                 |bits: &mut u128, on: bool| *bits = *bits & !(1 << da.get()) | u128::from(on) << da.get();
             set(&mut self.initiator.operational, ending == Ending::Replied);
@@ -247,7 +253,8 @@ impl Station {
             _ if awaited.is_none() => return,
             Some(Telegram::ShortAck) if !is_status => None,
             Some(Telegram::Frame(frame))
-                if frame.da == ts && (frame.sa == target || target == Address::BROADCAST) =>
+                if frame.da == awaited.and_then(|cycle| cycle.deputy_for).unwrap_or(ts)
+                    && (frame.sa == target || target == Address::BROADCAST) =>
             {
                 Some((frame.sa, frame.fc.station_type()))
             }
@@ -272,6 +279,18 @@ impl Station {
 }
 
 impl Initiator {
+    /// Forgets the token and the cycle under way, whose request stays in its slot.
+    pub fn pause(&mut self) {
+        (self.cycle, self.claims, self.mishearings, self.turn) = (None, 0, 0, Turn::Idle);
+    }
+
+    fn copy(&mut self, slot: Slot, frame: &Frame) {
+        let service =
+            frame.fc.service().filter(|_| idp::is_answered(frame.fc)).unwrap_or(Service::Sdn(Priority::High));
+        (self.telegram, self.target) = (frame.encode(), frame.da);
+        self.cycle = Some(Cycle { slot, service, fc: frame.fc, deputy_for: Some(frame.sa), open: false });
+    }
+
     fn compose(&mut self, slot: Slot, request: &Request, sa: Address) {
         let Request { da, service, dsap, ssap, .. } = *request;
         let fcv = service.is_counted() && self.operational >> da.get() & 1 == 1 && !request.first_contact;
@@ -279,6 +298,6 @@ impl Initiator {
         let fc = FunctionCode::request(service, fcb, fcv);
         self.telegram = Frame { da, sa, fc, dsap, ssap, data: request.data.clone() }.encode();
         self.target = da;
-        self.cycle = Some(Cycle { slot, service, fc, open: false });
+        self.cycle = Some(Cycle { slot, service, fc, deputy_for: None, open: false });
     }
 }

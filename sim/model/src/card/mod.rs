@@ -3,6 +3,7 @@
 //! It is exact to the bus clock on wires. Each constant that is added to a time here is a pipeline delay of the
 //! gateware block of the same name, and the tests that hold both engines equal fail if either side changes alone.
 
+mod bridge;
 mod gap;
 mod initiator;
 pub mod lane;

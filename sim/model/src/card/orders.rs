@@ -1,6 +1,6 @@
 //! When the host's commands and heartbeats take effect.
 
-use ringspan_stack::link::{Command, Record};
+use ringspan_stack::link::Command;
 use ringspan_wire::Span;
 
 use crate::clock::{Clock, NEVER, clocks};
@@ -26,13 +26,7 @@ impl Orders {
         let latency = clocks(DMA_LATENCY);
         let decoded = self.free_at.max(now + 2) + 3 + latency;
         let (finished, to_show) = match command {
-            Command::Put(_, record) => {
-                let data = match &**record {
-                    Record::Request(request) => &request.data,
-                    Record::Offer(offer) => &offer.data,
-                };
-                (decoded + 1 + latency + 5 + data.len() as Clock, 1)
-            }
+            Command::Put(_, record) => (decoded + 1 + latency + 5 + record.data_octets() as Clock, 1),
             Command::Remove(_) => (decoded + 1, 1),
             _ => (decoded, 2),
         };

@@ -39,9 +39,10 @@ impl Reporter {
     pub fn commit(&mut self, now: Clock, membership: Membership, jammed: bool, octets: &[u8]) {
         self.due = None;
         let news = self.has_news(membership, jammed);
-        let Report { confirm, indication, capture, .. } = self.draft;
-        let needed =
-            indication.is_some() || confirm.is_some_and(|confirm| !matches!(confirm.slot, Slot::Poll(_)));
+        let Report { confirm, indication, capture, routed, .. } = self.draft;
+        let needed = indication.is_some()
+            || routed.is_some()
+            || confirm.is_some_and(|confirm| !matches!(confirm.slot, Slot::Poll(_)));
         let optional = confirm.is_some() || capture.is_some();
         if !(news || needed || optional) {
             return;
@@ -55,6 +56,7 @@ impl Reporter {
         }
         if capture.is_some()
             || indication.is_some()
+            || routed.is_some()
             || confirm.is_some_and(|confirm| confirm.ending == Ending::Replied)
         {
             report.octets = octets.to_vec();

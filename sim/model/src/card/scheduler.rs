@@ -14,6 +14,8 @@ pub struct Scheduler {
     gap_polled: bool,
     poll_count: u8,
     pub poll_interval: Clock,
+    /// The token is kept before this clock.
+    pub hold_until: Clock,
     cursor: u8,
     polling: bool,
     round_over: bool,
@@ -30,6 +32,7 @@ impl Scheduler {
             gap_polled: false,
             poll_count: 0,
             poll_interval: 0,
+            hold_until: now,
             cursor: 0,
             polling: false,
             round_over: false,
@@ -63,8 +66,12 @@ impl Scheduler {
         let rested = now - 1 - self.polled_at[usize::from(self.cursor)] >= self.poll_interval;
         if scanning && gap_due {
             Some(Slot::Gap)
-        } else if let Some(slot) = waiting(Priority::High).filter(|_| in_time || !self.used) {
+        } else if let Some(slot) =
+            waiting(Priority::High).filter(|_| in_time || !self.used || now < self.hold_until)
+        {
             Some(slot)
+        } else if now < self.hold_until {
+            Some(Slot::Void)
         } else if !in_time {
             None
         } else if self.cursor < self.poll_count && rested && !self.round_over {

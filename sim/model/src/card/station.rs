@@ -3,9 +3,10 @@
 use std::collections::{HashMap, VecDeque};
 
 use ringspan_stack::fdl::Membership;
-use ringspan_stack::link::{Capture, Command, Mode, PortSetup, Record, Slot, StationCounters};
+use ringspan_stack::link::{Capture, Command, Mode, PortSetup, Presence, Record, Slot, StationCounters};
 use ringspan_wire::{Medium, Telegram};
 
+use super::bridge::BridgeMaster;
 use super::gap::Gap;
 use super::initiator::{Initiator, Turn};
 use super::reporter::Reporter;
@@ -34,6 +35,8 @@ pub struct Station {
     pub(super) scheduler: Scheduler,
     pub(super) initiator: Initiator,
     pub(super) responder: Responder,
+    pub(super) bridge: BridgeMaster,
+    pub(super) presence: Presence,
     pub(super) counters: StationCounters,
     pub reporter: Reporter,
     /// Commands, with the clocks in which they show.
@@ -42,6 +45,10 @@ pub struct Station {
     pub dead_at: Clock,
     host_dead: bool,
     pub jammed: bool,
+    /// The channel that the host has last tuned to.
+    pub channel: Option<u8>,
+    /// The level of the frames that it hears.
+    pub strength: u8,
 }
 
 impl Station {
@@ -55,12 +62,16 @@ impl Station {
             scheduler: Scheduler::new(now),
             initiator: Initiator::default(),
             responder: Responder::default(),
+            bridge: BridgeMaster::default(),
+            presence: Presence::Present,
             counters: StationCounters::default(),
             reporter: Reporter::default(),
             orders: [(now, Command::SetMode(setup.mode))].into(),
             dead_at,
             host_dead: false,
             jammed: false,
+            channel: None,
+            strength: 0,
         }
     }
 
@@ -98,15 +109,31 @@ impl Station {
         if changed {
             (self.host_dead, self.dead_at) = (true, NEVER);
         }
-        while let Some((_, command)) = self.orders.pop_front_if(|(at, _)| *at <= now) {
+        while let Some((at, command)) = self.orders.pop_front_if(|(at, _)| *at <= now) {
             match command {
                 Command::Put(slot, record) => {
                     if let Slot::Queue(priority, _) = slot {
                         self.scheduler.queue(priority);
                     }
+                    self.bridge.note(slot, true);
                     self.slots.insert(slot, Stored { record, fresh: true });
                 }
-                Command::Remove(slot) => drop(self.slots.remove(&slot)),
+                Command::Remove(slot) => {
+                    self.bridge.note(slot, false);
+                    self.slots.remove(&slot);
+                }
+                Command::SetKey(key) => self.bridge.key = Some(key),
+                Command::SetRoutes { quarter, beyond } => {
+                    self.bridge.routes[usize::from(quarter % 4)] = beyond
+                }
+                Command::Hold(span) => self.scheduler.hold_until = at + clocks(span),
+                Command::SetChannel(channel) => self.channel = Some(channel),
+                Command::SetPresence(presence) => {
+                    (self.presence, changed) = (presence, true);
+                    if presence != Presence::Present {
+                        self.initiator.pause();
+                    }
+                }
                 Command::SetMode(mode) => (self.setup.mode, changed) = (mode, true),
                 Command::SetAddress(address) => self.setup.address = address,
                 Command::SetMinTsdr(time) => self.setup.bus.min_tsdr = time,
@@ -118,9 +145,13 @@ impl Station {
     }
 
     fn follow_mode(&mut self, now: Clock) -> bool {
-        let listening = self.ring.obey(self.mode());
+        let listening = self.presence != Presence::Departed && self.ring.obey(self.mode());
+        if self.presence == Presence::Departed {
+            self.ring.enter(Membership::Offline);
+        }
         if matches!(self.ring.membership, Membership::Offline | Membership::DuplicateAddress) {
             (self.responder.armed, self.responder.remembered) = (None, None);
+            self.bridge.remembered = None;
         }
         self.note_news(now + 1);
         listening
@@ -167,19 +198,28 @@ impl Station {
     pub fn finish(&mut self, now: Clock, burst: &Burst, own: bool) {
         let heard = burst.telegram.as_ref();
         *if heard.is_some() { &mut self.counters.telegrams } else { &mut self.counters.fragments } += 1;
-        if !own {
+        if self.presence != Presence::Present {
+            // It only captures.
+        } else if !own {
             self.initiator_hears(now, heard);
             if let Some(Telegram::Frame(frame)) = heard
                 && frame.fc.is_request()
             {
                 self.respond(now, frame);
+                if self.setup.bridging {
+                    self.stand_in(now, frame);
+                }
             }
         } else if self.initiator.turn == Turn::Sending {
             self.initiator_has_sent(now, heard);
         }
         if self.setup.capture && !burst.octets.is_empty() && !burst.is_overlong() {
-            self.reporter.draft.capture =
-                Some(Capture { first_octet: time_of(burst.first_octet), good: heard.is_some(), own });
+            self.reporter.draft.capture = Some(Capture {
+                first_octet: time_of(burst.first_octet),
+                good: heard.is_some(),
+                own,
+                strength: self.strength,
+            });
         }
         self.jammed = false;
         self.follow_mode(now);

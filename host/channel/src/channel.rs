@@ -59,8 +59,15 @@ impl Channel {
     /// Starts a packet, whose first bit that can be flipped is sent at `start`.
     #[inline]
     pub fn begin(&mut self, start: Time) -> Transmission {
+        let packet = self.upcoming(start);
         self.packets += 1;
-        Transmission { start, packet: self.packets - 1, first_bit: self.bits }
+        packet
+    }
+
+    /// What [`Channel::begin`] would give, so that a packet's fate can be asked before it is sent.
+    #[inline]
+    pub fn upcoming(&self, start: Time) -> Transmission {
+        Transmission { start, packet: self.packets, first_bit: self.bits }
     }
 
     /// Tells how many bits the packet has, before the next begins.

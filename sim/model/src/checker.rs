@@ -56,6 +56,7 @@ pub struct Traffic {
 }
 
 impl Traffic {
+    #[inline]
     pub(crate) fn check(&mut self, medium: Medium, seen: &Seen<'_>, overlapped: bool) {
         self.busy += seen.end - seen.start;
         let idle = self.last_end.replace(seen.end).map(|last_end| seen.start - last_end);

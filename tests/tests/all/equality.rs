@@ -4,11 +4,11 @@ use std::fmt::Write;
 
 use rand::seq::{IndexedRandom, SliceRandom};
 use rand::{Rng, SeedableRng};
-use ringspan_model::Options;
+use ringspan_model::{Options, Simulation};
 use ringspan_plan::Network;
 use ringspan_testkit::TestRng;
-use ringspan_tests::{ENGINES, Logged, Run, network, shared_network};
-use ringspan_wire::{Baud, Span};
+use ringspan_tests::{ENGINES, Log, Logged, Run, network, shared_network};
+use ringspan_wire::{Baud, Span, Time};
 
 fn show(logged: &Logged) -> String {
     let clock = logged.start.elapsed() / Span::CLOCK;
@@ -199,4 +199,61 @@ fn random_noisy_networks_run_alike_on_both_engines() {
     }
     println!("{telegrams} telegrams and {fragments} fragments");
     assert!(count < 12 || telegrams > 100 * count && fragments > 5 * count, "too little happened");
+}
+
+/// A ring that is idle for much of the time, on a wire or a radio.
+fn quiet_network(rng: &mut TestRng) -> String {
+    let media = ["baud = '500k'", "baud = '1.5M'", "baud = '12M'", "abstract_radio = { rate = '2M' }"];
+    let errors = [
+        "{}",
+        "{ ber = 3e-4 }",
+        "{ ber = 3e-3, packet_loss = 0.01 }",
+        "{ model = 'gilbert-elliott', good = '20ms', bad = '2ms', bad_ber = 0.02, packet_loss = { good = 300, bad = 4 } }",
+    ];
+    let (medium, errors) = (media.choose(rng).unwrap(), errors.choose(rng).unwrap());
+    let mut text =
+        format!("[[segment]]\nname = 'bus'\n{medium}\nerrors = {errors}\nhsa = 9\ngap_factor = 1\n");
+    writeln!(text, "ttr = '{}ms'\nidle_after_token = {}", rng.random_range(2..9), rng.random_range(44..320))
+        .unwrap();
+    let mut masters: Vec<u8> = (0..=9).collect();
+    masters.shuffle(rng);
+    masters.truncate(rng.random_range(1..=6));
+    for &address in masters.iter().chain(&[20]) {
+        let kind = if address == 20 { "slave" } else { "master" };
+        let from = rng.random_range(1..1000);
+        writeln!(text, "[[card]]\nname = 'c{address}'\nports = 'bus'").unwrap();
+        writeln!(text, "[[{kind}]]\naddress = {address}\nsegment = 'bus'\ncard = 'c{address}'").unwrap();
+        writeln!(text, "off = {{ from = '{from}ms', to = '{}ms' }}", from + 7).unwrap();
+        if address != 20 && rng.random_bool(0.5) {
+            writeln!(text, "fast_reinclusion = true\n[[stream]]\nfrom = {address}\nto = 20").unwrap();
+            writeln!(text, "period = '{}us'\npriority = 'low'", rng.random_range(3_000..30_000)).unwrap();
+        }
+    }
+    text
+}
+
+#[test]
+fn the_models_short_cuts_change_nothing() {
+    let count = std::env::var("RINGSPAN_NETWORKS").map_or(60, |count| count.parse().unwrap());
+    let first = ringspan_testkit::seed();
+    for seed in first..first + count {
+        let rng = &mut TestRng::seed_from_u64(seed);
+        let (text, step) = if seed % 3 == 0 { (random_network(rng), 4) } else { (quiet_network(rng), 50) };
+        let network = network(&text);
+        let [quick, exhaustive] = [false, true].map(|exhaustive| {
+            let options = Options { seed, exhaustive, ..Options::default() };
+            let (mut run, mut log) = (Simulation::new(&network, options).unwrap(), Log::default());
+            let counters = (1..=10).map(|part| {
+                run.run_until(Time::ZERO + Span::millis(step * part), &mut log).unwrap();
+                run.counters(0).unwrap()
+            });
+            let counters: Vec<_> = counters.collect();
+            (log, counters, run.traffic().cloned().collect::<Vec<_>>())
+        });
+        let difference =
+            quick.0.telegrams.iter().zip(&exhaustive.0.telegrams).find(|(one, other)| one != other);
+        assert_eq!(difference.map(|(one, other)| [show(one), show(other)]), None, "seed {seed}\n{text}");
+        assert!(quick.0.reports == exhaustive.0.reports, "seed {seed}: the reports differ\n{text}");
+        assert_eq!((quick.1, quick.2), (exhaustive.1, exhaustive.2), "seed {seed}\n{text}");
+    }
 }

@@ -24,9 +24,13 @@ impl Gap {
         setup.ring.random_access && !self.one_by_one
     }
 
+    pub fn rests(&self, now: Clock) -> bool {
+        now < self.resting_until
+    }
+
     /// Whom to ask, if the initiator has time. With nobody left, the sweep ends.
     pub fn decide(&mut self, now: Clock, setup: &PortSetup, ns: Address) -> Option<Address> {
-        if now < self.resting_until {
+        if self.rests(now) {
             return None;
         }
         let distance = |address: Address| address.get().wrapping_sub(setup.address.get()) % 128;

@@ -9,7 +9,7 @@ use ringspan_wire::{
 use super::gap::Gap;
 use super::silence::Silence;
 use super::station::{COMPOSING, FETCHING, Station};
-use crate::clock::{Clock, NEVER, clocks};
+use crate::clock::{Clock, NEVER};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Turn {
@@ -60,6 +60,7 @@ impl Station {
         self.ring.membership == Membership::InRing && self.mode() != Mode::Active
     }
 
+    #[inline]
     pub(super) fn initiator_due(&self, silence: Silence) -> Clock {
         let idle_time = self.initiator.idle_time;
         match (self.initiator.turn, self.ring.membership) {
@@ -129,8 +130,8 @@ impl Station {
     }
 
     fn visit(&mut self, now: Clock) {
-        self.scheduler.visit(now, clocks(self.setup.ttr()));
-        self.initiator.idle_time = self.setup.idle_after_token();
+        self.scheduler.visit(now, self.ttr);
+        self.initiator.idle_time = self.idle_after_token;
         (self.initiator.must_pass, self.initiator.said_farewell) = (false, false);
         self.initiator.turn = Turn::Choosing(now + 1);
     }
@@ -218,7 +219,7 @@ impl Station {
             Some(_) => return self.initiator.turn = Turn::AwaitingReply,
             None => {}
         }
-        self.initiator.idle_time = self.setup.idle_after_token();
+        self.initiator.idle_time = self.idle_after_token;
         let misheard = self.hearback && heard != Some(&Telegram::Token { da, sa });
         self.counters.hearback_errors += u32::from(misheard);
         self.initiator.mishearings = if misheard { self.initiator.mishearings + 1 } else { 0 };
@@ -299,5 +300,43 @@ impl Initiator {
         self.telegram = Frame { da, sa, fc, dsap, ssap, data: request.data.clone() }.encode();
         self.target = da;
         self.cycle = Some(Cycle { slot, service, fc, deputy_for: None, open: false });
+    }
+}
+
+/// A visit in which nothing but the token is sent, in one step. This must stay what `visit`, `choose`, `initiate`
+/// and `initiator_has_sent` do in turn; a test holds it to that.
+impl Station {
+    pub(super) fn is_passing(&self, pass: Pass, las: u128) -> bool {
+        let Initiator { turn, cycle, target, claims, .. } = self.initiator;
+        (turn, claims, self.ring.membership) == (Turn::Sending, 0, Membership::InRing)
+            && cycle.is_none()
+            && pass == Pass { sa: self.setup.address, da: target }
+            && self.ring.las() == las
+            && self.is_settled()
+    }
+
+    /// For a bystander whose predecessor's token ends as this silence begins.
+    #[inline]
+    pub(super) fn passes_on(&self, silence: Silence) -> Option<(Clock, Pass)> {
+        let (ts, idle_time) = (self.setup.address, self.idle_after_token);
+        let choice = silence.reaches(BitTimes(idle_time.0.saturating_sub(6))).max(silence.since + 3);
+        let idle = self.ring.membership == Membership::InRing
+            && self.gap.rests(choice)
+            && self.scheduler.is_idle(choice);
+        idle.then(|| {
+            (silence.reaches(idle_time).max(choice + COMPOSING), Pass { sa: ts, da: self.ring.ns(ts) })
+        })
+    }
+
+    #[inline]
+    pub fn pass_on(&mut self, now: Clock) {
+        self.visit(now);
+        (self.initiator.turn, self.initiator.mishearings) = (Turn::Idle, 0);
+    }
+
+    pub(super) fn resume_passing(&mut self, Pass { sa, da }: Pass) {
+        let it = &mut self.initiator;
+        (it.turn, it.target, it.tries, it.noise) = (Turn::Sending, da, 0, false);
+        it.telegram = Telegram::Token { da, sa }.encode();
     }
 }

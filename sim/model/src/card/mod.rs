@@ -4,6 +4,7 @@
 //! gateware block of the same name, and the tests that hold both engines equal fail if either side changes alone.
 
 mod bridge;
+pub mod bystander;
 mod gap;
 mod initiator;
 pub mod lane;

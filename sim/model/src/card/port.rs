@@ -1,8 +1,9 @@
 //! One port: its station, and the direction of the forwarder that sends on it.
 
-use ringspan_stack::link::{LaneCounters, PortSetup};
+use ringspan_stack::link::{LaneCounters, Pass, PortSetup};
 use ringspan_wire::Telegram;
 
+use super::bystander::Bystander;
 use super::lane::Lane;
 use super::silence::Silence;
 use super::station::Station;
@@ -57,19 +58,31 @@ impl Port {
         self.silence.since <= clock && !self.station.is_armed(clock)
     }
 
+    #[inline]
     fn relay_due(&self) -> Clock {
-        let Relay::Octets(lane) = &self.relay else { return NEVER };
+        if let Relay::Octets(lane) = &self.relay { self.lane_due(lane) } else { NEVER }
+    }
+
+    fn lane_due(&self, lane: &Lane) -> Clock {
         let start = lane.waiting(self.awaits_reply).map(|(from, gap)| self.silence.reaches(gap).max(from));
         start.filter(|&start| self.is_free(start)).unwrap_or(lane.due())
     }
 
+    #[inline]
     pub fn due(&self) -> Clock {
         let sent = self.sending_until.filter(|_| !self.hearing).unwrap_or(NEVER);
         self.station.due(self.silence).min(self.relay_due()).min(sent)
     }
 
+    /// When a command or the watchdog next takes effect.
+    #[inline]
+    pub fn next_order(&self) -> Clock {
+        self.station.orders.front().map_or(NEVER, |&(at, _)| at).min(self.station.dead_at)
+    }
+
+    #[inline]
     fn obey(&mut self, now: Clock) {
-        if self.station.obey(now) && self.silence.since != NEVER {
+        if self.next_order() <= now && self.station.obey(now) && self.silence.since != NEVER {
             self.silence.since = now + 1;
         }
     }
@@ -174,5 +187,51 @@ impl Port {
             matches!(&burst.telegram, Some(Telegram::Frame(frame)) if frame.fc.awaits_reply());
         self.station.finish(now, burst, self.own);
         (self.sending_until, self.own, self.relayed) = (None, false, false);
+    }
+}
+
+/// What the kernel's crowd and its loop for an idle ring need.
+impl Port {
+    /// Whether it can do without being told of bursts, if the crowd's silence began in `since`.
+    #[inline]
+    pub fn as_bystander(&self, since: Clock) -> Option<Bystander> {
+        let in_step = self.silence.since == since && self.sending_until.is_none();
+        if in_step { self.station.as_bystander(self.silence.bit) } else { None }
+    }
+
+    /// Stops its timers, and makes its counters relative to the crowd's.
+    #[inline]
+    pub fn doze(&mut self, counts: [u32; 2]) {
+        self.silence.since = NEVER;
+        self.station.count(counts.map(u32::wrapping_neg));
+    }
+
+    #[inline]
+    pub fn wake(&mut self, since: Clock, counts: [u32; 2]) {
+        (self.silence.since, self.hearing) = (since, since == NEVER);
+        self.station.count(counts);
+    }
+
+    /// Clocks of silence after which it sends a token again.
+    #[inline]
+    pub fn slot_time(&self) -> Clock {
+        Silence { since: 0, ..self.silence }.reaches(self.station.setup.bus.slot_time)
+    }
+
+    /// Whether it is sending this token, and will be a bystander with this LAS once the token is taken.
+    pub fn is_passing(&self, pass: Pass, las: u128) -> bool {
+        self.own && self.earlier.is_none() && self.station.is_passing(pass, las)
+    }
+
+    /// If this bystander gets the token in `now` and has no use for it: when it releases its own, and which.
+    #[inline]
+    pub fn passes_on(&self, now: Clock) -> Option<(Clock, Pass)> {
+        self.station.passes_on(Silence { since: now, ..self.silence })
+    }
+
+    /// Becomes the sender of the token that is about to end.
+    pub fn resume_passing(&mut self, pass: Pass) {
+        self.own = true;
+        self.station.resume_passing(pass);
     }
 }

@@ -36,6 +36,7 @@ impl Reporter {
         self.told != (membership, jammed) || self.draft.las_change.is_some()
     }
 
+    #[inline]
     pub fn commit(&mut self, now: Clock, membership: Membership, jammed: bool, octets: &[u8]) {
         self.due = None;
         let news = self.has_news(membership, jammed);

@@ -29,6 +29,10 @@ impl Ring {
         Address::from_octet((u32::from(ts.get()) + 1 + place.min(127)) as u8)
     }
 
+    pub fn las(&self) -> u128 {
+        self.las
+    }
+
     pub fn ns(&self, ts: Address) -> Address {
         Self::at(ts, self.others(ts).trailing_zeros())
     }

@@ -81,6 +81,11 @@ impl Scheduler {
         }
     }
 
+    /// Whether it has nothing to choose from.
+    pub fn is_idle(&self, now: Clock) -> bool {
+        now >= self.hold_until && self.queues[0].1 == 0 && self.queues[1].1 == 0 && self.poll_count == 0
+    }
+
     pub fn started(&mut self, now: Clock, slot: Slot) {
         if let Slot::Poll(_) = slot {
             self.polled_at[usize::from(self.cursor)] = now;

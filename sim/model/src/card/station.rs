@@ -4,7 +4,7 @@ use std::collections::{HashMap, VecDeque};
 
 use ringspan_stack::fdl::Membership;
 use ringspan_stack::link::{Capture, Command, Mode, PortSetup, Presence, Record, Slot, StationCounters};
-use ringspan_wire::{Medium, Telegram};
+use ringspan_wire::{BitTimes, Medium, Telegram};
 
 use super::bridge::BridgeMaster;
 use super::gap::Gap;
@@ -29,6 +29,8 @@ pub struct Stored {
 pub struct Station {
     pub(super) setup: PortSetup,
     pub(super) hearback: bool,
+    pub(super) idle_after_token: BitTimes,
+    pub(super) ttr: Clock,
     pub(super) slots: HashMap<Slot, Stored>,
     pub(super) ring: Ring,
     pub(super) gap: Gap,
@@ -56,6 +58,8 @@ impl Station {
         Self {
             setup,
             hearback: matches!(setup.medium, Medium::Wire(_)),
+            idle_after_token: setup.idle_after_token(),
+            ttr: clocks(setup.ttr()),
             slots: HashMap::new(),
             ring: Ring::default(),
             gap: Gap::default(),
@@ -97,6 +101,7 @@ impl Station {
         self.reporter.due.filter(|_| silence.since != NEVER || self.jammed).unwrap_or(NEVER)
     }
 
+    #[inline]
     pub fn due(&self, silence: Silence) -> Clock {
         let order = self.orders.front().map_or(NEVER, |&(at, _)| at).min(self.dead_at);
         let timer = self.initiator_due(silence).min(self.responder_due(silence));
@@ -197,7 +202,7 @@ impl Station {
     /// The port is no longer busy. `own` is set if the station itself sent meanwhile.
     pub fn finish(&mut self, now: Clock, burst: &Burst, own: bool) {
         let heard = burst.telegram.as_ref();
-        *if heard.is_some() { &mut self.counters.telegrams } else { &mut self.counters.fragments } += 1;
+        self.count([heard.is_some(), heard.is_none()].map(u32::from));
         if self.presence != Presence::Present {
             // It only captures.
         } else if !own {

@@ -1,6 +1,8 @@
 //! An RS-485 segment.
 
 use ringspan_channel::Channel;
+use ringspan_stack::link::Pass;
+use ringspan_wire::Telegram;
 
 use super::decoder::Decoder;
 use super::waveform::{Fate, Noise, Waveform};
@@ -8,6 +10,8 @@ use super::{Burst, Sender, Sensed};
 use crate::clock::Clock;
 use crate::hardware::Drive;
 
+/// From a station's release of a telegram to its start bit.
+pub const TO_LINE: Clock = 2;
 /// What a forwarder sends in place of a bad octet: FF with the wrong parity, as its nine bits.
 pub const POISON: u16 = 0x1ff;
 
@@ -93,11 +97,7 @@ impl Line {
 
     /// Sends octets without gaps, and returns when they end.
     pub fn send(&mut self, sender: Sender, start: Clock, octets: &[u8]) -> Clock {
-        let alone = !(self.followed || self.sampled)
-            && self.solo.is_none()
-            && self.waveform.is_undriven()
-            && self.decoder.is_ready(start);
-        if !(alone && (1..=255).contains(&octets.len())) {
+        if !(self.is_plain() && self.decoder.is_ready(start) && (1..=255).contains(&octets.len())) {
             return self.send_edges(sender, start, octets);
         }
         let end = start + 11 * self.bit * octets.len() as Clock;
@@ -105,6 +105,46 @@ impl Line {
         octets.clone_into(&mut self.solo_octets);
         self.solo = Some(Solo { sender, start, end, due, sensed: false, fate: None });
         end
+    }
+
+    /// Whether it is silent, and nothing needs more of a telegram than its start and its end.
+    #[inline]
+    pub fn is_plain(&self) -> bool {
+        !(self.followed || self.sampled) && self.is_silent()
+    }
+
+    /// The start and end of a token that a station releases in this clock.
+    #[inline]
+    fn token_span(&self, release: Clock) -> (Clock, Clock) {
+        (release + TO_LINE, release + TO_LINE + 33 * self.bit)
+    }
+
+    /// When these two are sensed.
+    #[inline]
+    pub fn token_times(&self, release: Clock) -> [Clock; 2] {
+        let (start, end) = self.token_span(release);
+        let [started, ended, _] = self.decoder.sensed(start, end);
+        [started, ended]
+    }
+
+    /// Whether no error would touch that token.
+    #[inline]
+    pub fn spares_token(&mut self, release: Clock) -> bool {
+        let (start, end) = self.token_span(release);
+        self.waveform.noise.spares(start, end)
+    }
+
+    /// Takes that token from its release to its end, after a token on a plain line.
+    #[inline]
+    pub fn carry_token(&mut self, release: Clock, Pass { sa, da }: Pass) {
+        let (start, end) = self.token_span(release);
+        let fate = self.waveform.noise.begin(start);
+        self.waveform.noise.end(fate, end);
+        let [_, _, first_octet] = self.decoder.sensed(start, end);
+        let burst = &mut self.decoder.burst;
+        (burst.start, burst.end, burst.first_octet, burst.longest_pause) = (start, end, first_octet, 0);
+        burst.octets[1..].copy_from_slice(&[da.get(), sa.get()]);
+        burst.telegram = Some(Telegram::Token { da, sa });
     }
 
     fn send_edges(&mut self, sender: Sender, start: Clock, octets: &[u8]) -> Clock {

@@ -6,7 +6,8 @@ pub mod line;
 pub mod links;
 mod waveform;
 
-use ringspan_wire::Telegram;
+use ringspan_wire::delimiter::SD4;
+use ringspan_wire::{Address, Telegram};
 
 use self::cell::Cell;
 use self::line::Line;
@@ -84,7 +85,15 @@ impl Burst {
     }
 
     pub fn finish(&mut self) {
-        self.telegram = Telegram::parse(&self.octets).ok().filter(|_| !self.error);
+        // A frame has room for the longest data, so it pays not to move one that is not there.
+        match *self.octets {
+            _ if self.error => self.telegram = None,
+            [SD4, da @ ..128, sa @ ..128] => {
+                self.telegram =
+                    Some(Telegram::Token { da: Address::from_octet(da), sa: Address::from_octet(sa) });
+            }
+            _ => self.telegram = Telegram::parse(&self.octets).ok(),
+        }
     }
 }
 
@@ -98,7 +107,7 @@ impl Medium {
     /// no longer sending.
     pub fn send(&mut self, sender: Sender, now: Clock, octets: &[u8]) -> Clock {
         match self {
-            Self::Wire(line) => line.send(sender, now + 2, octets),
+            Self::Wire(line) => line.send(sender, now + line::TO_LINE, octets),
             Self::Air(cell) => cell.send(sender, now, octets.len(), octets),
         }
     }

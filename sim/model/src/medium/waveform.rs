@@ -42,6 +42,16 @@ impl Noise {
         Some(Fate { first_flip: self.next_flip(fate, start), ..fate })
     }
 
+    /// Whether a transmission that came next would be heard as it is sent.
+    #[inline]
+    pub fn spares(&mut self, start: Clock, end: Clock) -> bool {
+        let Some(channel) = &mut self.channel else { return true };
+        let transmission = channel.upcoming(time_of(start));
+        let fate = Fate { start, transmission, lost: channel.loses(0, transmission), first_flip: NEVER };
+        !fate.lost && self.next_flip(fate, start) >= end
+    }
+
+    #[inline]
     fn next_flip(&mut self, fate: Fate, from: Clock) -> Clock {
         let bit = ((from - fate.start) / self.bit) as u64;
         let flip =

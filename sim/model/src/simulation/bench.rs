@@ -57,7 +57,8 @@ impl Simulation {
         if self.line(self.sockets[socket].segment).is_none() {
             return;
         }
-        self.sockets[socket].swapped = true;
+        self.wake(socket);
+        (self.sockets[socket].swapped, self.sockets[socket].may_doze) = (true, false);
         match (self.nodes[node].in_hardware, &mut self.hardware) {
             (Some(card), Some(hardware)) => hardware.swap_wires(card, port),
             _ => self.with_port(socket, |port, now, _| port.hear_no_idle(now)),

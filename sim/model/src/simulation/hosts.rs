@@ -22,7 +22,7 @@ impl Simulation {
     pub(super) fn reschedule(&mut self, index: usize, from: Clock) {
         let node = &self.nodes[index];
         let off = &node.outages.off;
-        self.node_due[index] = match &node.running {
+        let due = match &node.running {
             None if outside(off, self.now) > self.now => outside(off, self.now),
             None => self.now + RETRY,
             Some((host, _)) => {
@@ -31,6 +31,7 @@ impl Simulation {
                 switch_off.fold(outside(&node.outages.stalls, host.due().max(from)), Clock::min)
             }
         };
+        self.node_due.set(index, due);
     }
 
     pub(super) fn run_node(&mut self, index: usize, observer: &mut dyn Observer) -> Result<(), Error> {
@@ -84,7 +85,7 @@ impl Simulation {
                 if self.sockets[socket].swapped {
                     port.hear_no_idle(self.now);
                 }
-                self.socket_due[socket] = port.due();
+                self.socket_due.set(socket, port.due());
                 self.sockets[socket].port = Some(port);
             }
         }
@@ -94,6 +95,7 @@ impl Simulation {
     }
 
     fn switch_off(&mut self, index: usize) {
+        self.wake_node(index);
         let node = &mut self.nodes[index];
         let Some((host, _)) = node.running.take() else { return };
         if let (Some(card), Some(hardware)) = (node.in_hardware, &mut self.hardware) {
@@ -102,7 +104,8 @@ impl Simulation {
         for (place, &(segment, role)) in node.blueprint.ports.iter().enumerate() {
             let socket = node.first_socket + place;
             self.segments[segment].medium.release(socket, self.now);
-            (self.sockets[socket].port, self.socket_due[socket]) = (None, NEVER);
+            self.sockets[socket].port = None;
+            self.socket_due.set(socket, NEVER);
             if let Some(Role::Master(master)) = role {
                 self.rings.iter_mut().for_each(|ring| ring.set(master, time_of(self.now), false));
                 let streams = self.network.streams_from(self.network.masters[master].station.address);
@@ -186,7 +189,7 @@ impl Simulation {
             if orders.dead_at > self.now {
                 port.station.dead_at = orders.dead_at;
             }
-            self.socket_due[socket] = port.due();
+            self.socket_due.set(socket, port.due());
         }
         Ok(())
     }

@@ -2,24 +2,27 @@
 
 use ringspan_wire::Span;
 
-use super::Simulation;
-use crate::card::port::Relay;
+use super::{Simulation, Socket};
+use crate::card::port::{Port, Relay};
 use crate::clock::{Clock, clock_at, time_of};
 use crate::medium::links::Reception;
 use crate::medium::{Burst, Medium, Sensed};
 use crate::{Drive, Error, Observer, Seen, Signal};
 
 impl Simulation {
+    #[inline]
     pub(super) fn run_media(&mut self, observer: &mut dyn Observer) {
-        let mut starts = Vec::new();
         for segment in 0..self.segments.len() {
             // A trace needs all wires worked out to the same clock, or its edges would be out of order.
             if self.trace || self.segments[segment].medium.due() <= self.now {
-                self.run_medium(segment, &mut starts, observer);
+                self.run_medium(segment, observer);
+            }
+            if self.segments[segment].crowd.due() <= self.now {
+                self.wake_all(segment);
             }
         }
         // Only now is it known which outputs a burst of their own has made busy in the same clock.
-        for output in starts {
+        while let Some(output) = self.starts.pop_front() {
             self.with_port(output, |port, now, medium| port.start_repeating(now, medium));
         }
         if self.trace {
@@ -31,8 +34,9 @@ impl Simulation {
     pub(super) fn catch_up(&mut self, observer: &mut dyn Observer) {
         self.now -= 1;
         for segment in 0..self.segments.len() {
-            self.run_medium(segment, &mut Vec::new(), observer);
+            self.run_medium(segment, observer);
         }
+        self.starts.clear();
         self.now += 1;
         self.show_edges(observer);
     }
@@ -51,41 +55,87 @@ impl Simulation {
         edges.into_iter().for_each(|(at, segment, low)| observer.edge(segment, time_of(at), !low));
     }
 
-    fn run_medium(&mut self, segment: usize, starts: &mut Vec<usize>, observer: &mut dyn Observer) {
+    fn run_medium(&mut self, segment: usize, observer: &mut dyn Observer) {
         while let Some((at, sensed)) = self.segments[segment].medium.next(self.now) {
-            for place in 0..self.segments[segment].ports.len() {
-                let socket = self.segments[segment].ports[place];
-                if self.sockets[socket].swapped {
-                    continue;
+            match sensed {
+                Sensed::Start => {
+                    self.segments[segment].crowd.burst_starts();
+                    self.tell_all(segment, at, sensed, |port, _, _| port.burst_starts(at));
                 }
-                if let (Some(output), Some(input)) =
-                    (self.sockets[socket].relays_to, &self.sockets[socket].port)
-                {
-                    match (sensed, self.segments[segment].medium.reception(socket)) {
-                        _ if input.relayed => {}
-                        (Sensed::Start, _) => starts.push(output),
-                        (Sensed::Octet | Sensed::Checked, Reception::Missed)
-                        | (Sensed::Checked, Reception::Damaged) => {}
-                        _ => self.relay(at, sensed, segment, output),
-                    }
+                Sensed::End => self.end_burst(segment, at, observer),
+                Sensed::Overlong => {
+                    self.wake_all(segment);
+                    self.tell_all(segment, at, sensed, |port, _, _| port.jam(at));
                 }
-                match sensed {
-                    Sensed::Start => self.with_port(socket, |port, _, _| port.burst_starts(at)),
-                    Sensed::Overlong => self.with_port(socket, |port, _, _| port.jam(at)),
-                    Sensed::End => {
-                        self.with_port(socket, |port, _, medium| port.burst_ends(at, medium.burst_at(socket)))
+                _ => {
+                    for place in 0..self.segments[segment].ports.len() {
+                        self.tell_forwarder(self.segments[segment].ports[place], at, sensed);
                     }
-                    _ => {}
                 }
             }
-            if sensed == Sensed::End {
-                let overlaps = self.segments[segment].medium.overlaps();
-                let overlapped =
-                    std::mem::replace(&mut self.segments[segment].overlaps_checked, overlaps) != overlaps;
-                let super::Segment { medium, traffic, .. } = &mut self.segments[segment];
-                let seen = seen(segment, medium.burst());
-                traffic.check(self.network.segments[segment].medium, &seen, overlapped);
-                observer.seen(&seen);
+        }
+    }
+
+    fn end_burst(&mut self, segment: usize, mut at: Clock, observer: &mut dyn Observer) {
+        if at == self.now {
+            self.circulate(segment, observer);
+            at = self.now;
+        }
+        self.wake_concerned(segment);
+        let super::Segment { medium, crowd, .. } = &mut self.segments[segment];
+        crowd.burst_ends(at, medium.burst().telegram.is_some());
+        self.tell_all(segment, at, Sensed::End, |port, socket, medium| {
+            port.burst_ends(at, medium.burst_at(socket))
+        });
+        self.show_burst(segment, observer);
+    }
+
+    /// Has the checker and the observer look at the burst that has ended.
+    #[inline]
+    pub(super) fn show_burst(&mut self, segment: usize, observer: &mut dyn Observer) {
+        let super::Segment { medium, traffic, overlaps_checked, .. } = &mut self.segments[segment];
+        let overlapped = std::mem::replace(overlaps_checked, medium.overlaps()) != medium.overlaps();
+        let seen = seen(segment, medium.burst());
+        traffic.check(self.network.segments[segment].medium, &seen, overlapped);
+        observer.seen(&seen);
+    }
+
+    /// Tells the ports outside the crowd what their medium has sensed, and lets those join it that can.
+    #[inline]
+    fn tell_all(
+        &mut self,
+        segment: usize,
+        at: Clock,
+        sensed: Sensed,
+        act: impl Fn(&mut Port, usize, &mut Medium),
+    ) {
+        let mut kept = 0;
+        for place in 0..self.segments[segment].ports.len() {
+            let socket = self.segments[segment].ports[place];
+            self.tell_forwarder(socket, at, sensed);
+            if !self.sockets[socket].swapped {
+                self.with_port(socket, |port, _, medium| act(port, socket, medium));
+            }
+            if !self.lull(socket) {
+                self.segments[segment].ports[kept] = socket;
+                kept += 1;
+            }
+        }
+        self.segments[segment].ports.truncate(kept);
+    }
+
+    /// Tells the forwarder what the port with this socket has sensed, if it relays that port.
+    #[inline]
+    fn tell_forwarder(&mut self, socket: usize, at: Clock, sensed: Sensed) {
+        if let Socket { segment, relays_to: Some(output), swapped: false, port: Some(ref port), .. } =
+            self.sockets[socket]
+            && !port.relayed
+        {
+            match (sensed, self.segments[segment].medium.reception(socket)) {
+                (Sensed::Start, _) => self.starts.push_back(output),
+                (Sensed::Octet | Sensed::Checked, Reception::Missed)
+                | (Sensed::Checked, Reception::Damaged) => {}
+                _ => self.relay(at, sensed, segment, output),
             }
         }
     }
@@ -102,7 +152,7 @@ impl Simulation {
                 Sensed::End => lane.fail(at, counters),
                 _ => return,
             }
-            self.socket_due[output] = port.due();
+            self.socket_due.set(output, port.due());
             return;
         }
         let (from, drive) = match sensed {

@@ -2,16 +2,23 @@
 //!
 //! Within one clock the order is fixed: media, then ports, then hosts, then the hardware's clock edge.
 
+mod agenda;
 mod bench;
+mod crowd;
 mod hosts;
+mod idle_ring;
 mod media;
 mod results;
+
+use std::collections::VecDeque;
 
 use ringspan_plan::{End, Network};
 use ringspan_stack::repeater::Relaying;
 use ringspan_stack::stream::Statistics;
-use ringspan_wire::Time;
+use ringspan_wire::{Address, Time};
 
+use self::agenda::Agenda;
+use self::crowd::Crowd;
 use crate::card::orders::Orders;
 use crate::card::port::Port;
 use crate::clock::{Clock, NEVER, clock_at, clocks, time_of};
@@ -32,16 +39,27 @@ pub struct Options {
     pub trace: bool,
     /// Has every port report all that it hears to its host.
     pub capture: bool,
+    /// Takes no short cut: every telegram is decoded from its edges, and told to every port. This is many times
+    /// slower, and tests hold it to give the same run.
+    pub exhaustive: bool,
     /// Runs the cards in place of the model.
     pub hardware: Option<Box<dyn Hardware>>,
 }
 
 struct Segment {
     medium: Medium,
-    /// The modelled ports on it.
+    /// The modelled ports on it, in order, less those in the crowd.
     ports: Vec<usize>,
+    crowd: Crowd,
     traffic: Traffic,
     overlaps_checked: u64,
+}
+
+impl Segment {
+    #[inline]
+    fn due(&self) -> Clock {
+        self.medium.due().min(self.crowd.due())
+    }
 }
 
 /// A place where a node meets a segment. Its index is its number as a sender.
@@ -52,6 +70,9 @@ struct Socket {
     relays_to: Option<usize>,
     /// Its A and B are swapped.
     swapped: bool,
+    /// It may join its segment's crowd, and the address under which it has.
+    may_doze: bool,
+    dozing: Option<Address>,
     /// `None` while the node is off, and if the hardware runs it.
     port: Option<Port>,
 }
@@ -70,11 +91,16 @@ struct Node {
 pub struct Simulation {
     network: Network,
     now: Clock,
+    /// Where the present run stops.
+    until: Clock,
+    exhaustive: bool,
     segments: Vec<Segment>,
     sockets: Vec<Socket>,
     nodes: Vec<Node>,
-    socket_due: Vec<Clock>,
-    node_due: Vec<Clock>,
+    socket_due: Agenda,
+    node_due: Agenda,
+    /// The outputs of forwarders whose input has sensed a start in this clock.
+    starts: VecDeque<usize>,
     hardware: Option<Box<dyn Hardware>>,
     trace: bool,
     rings: Vec<RingCensus>,
@@ -96,23 +122,32 @@ impl Simulation {
                     (!segment.errors.are_none()).then(|| shared_channel(segment, index, options.seed));
                 let mut line = Line::new(clocks(baud.bit_time()), channel);
                 line.trace = options.trace.then(Vec::new);
-                line.sampled = options.trace || options.hardware.is_some();
+                line.sampled = options.trace || options.exhaustive || options.hardware.is_some();
                 Medium::Wire(line)
             } else {
                 let mut cell = Cell::new(segment.medium, Links::new(segment, index, options.seed, &ends));
                 cell.outbox = options.hardware.is_some().then(Vec::new);
                 Medium::Air(cell)
             };
-            Segment { medium, ports: Vec::new(), traffic: Traffic::default(), overlaps_checked: 0 }
+            Segment {
+                medium,
+                ports: Vec::new(),
+                crowd: Crowd::default(),
+                traffic: Traffic::default(),
+                overlaps_checked: 0,
+            }
         });
         let mut simulation = Self {
             network: network.clone(),
             now: 0,
+            until: 0,
+            exhaustive: options.exhaustive,
             segments: segments.collect(),
             sockets: Vec::new(),
             nodes: Vec::new(),
-            socket_due: Vec::new(),
-            node_due: Vec::new(),
+            socket_due: Agenda::default(),
+            node_due: Agenda::default(),
+            starts: VecDeque::new(),
             hardware: options.hardware,
             trace: options.trace,
             rings: RingCensus::all(network),
@@ -132,7 +167,18 @@ impl Simulation {
         for (index, &(segment, _)) in blueprint.ports.iter().enumerate() {
             let socket = self.sockets.len();
             let relays_to = relaying.filter(|_| index < 2).map(|_| first_socket + 1 - index);
-            self.sockets.push(Socket { node, segment, relays_to, swapped: false, port: None });
+            // Where each link has its own errors, a card's counters need every frame.
+            let counts_alone = blueprint.card.is_some() && self.network.segments[segment].links.is_some();
+            let may_doze = relays_to.is_none() && !counts_alone && !self.exhaustive;
+            self.sockets.push(Socket {
+                node,
+                segment,
+                relays_to,
+                swapped: false,
+                may_doze,
+                dozing: None,
+                port: None,
+            });
             self.socket_due.push(NEVER);
             if in_hardware.is_some() {
                 continue;
@@ -160,6 +206,7 @@ impl Simulation {
     /// Runs everything that happens before `until`.
     pub fn run_until(&mut self, until: Time, observer: &mut dyn Observer) -> Result<(), Error> {
         let until = clock_at(until);
+        self.until = until;
         let (mut levels, mut signals) = (vec![true; self.segments.len()], Vec::new());
         let mut due = self.due();
         while self.now < until {
@@ -178,23 +225,23 @@ impl Simulation {
         Ok(())
     }
 
-    fn due(&self) -> Clock {
-        let media = self.segments.iter().map(|segment| segment.medium.due());
-        let earliest = |dues: &[Clock]| dues.iter().copied().fold(NEVER, Clock::min);
-        media.fold(earliest(&self.socket_due).min(earliest(&self.node_due)), Clock::min)
+    #[inline]
+    fn due(&mut self) -> Clock {
+        let media = self.segments.iter().map(Segment::due);
+        media.fold(self.socket_due.floor().min(self.node_due.floor()), Clock::min)
     }
 
     fn step(&mut self, observer: &mut dyn Observer) -> Result<(), Error> {
         self.run_media(observer);
-        for socket in 0..self.sockets.len() {
-            if self.socket_due[socket] <= self.now {
-                self.with_port(socket, |port, now, medium| port.step(now, medium));
-            }
+        let mut from = 0;
+        while let Some(socket) = self.socket_due.next(self.now, from) {
+            self.with_port(socket, |port, now, medium| port.step(now, medium));
+            from = socket + 1;
         }
-        for node in 0..self.nodes.len() {
-            if self.node_due[node] <= self.now {
-                self.run_node(node, observer)?;
-            }
+        from = 0;
+        while let Some(node) = self.node_due.next(self.now, from) {
+            self.run_node(node, observer)?;
+            from = node + 1;
         }
         if let Some(hardware) = &mut self.hardware {
             for segment in &mut self.segments {
@@ -230,19 +277,29 @@ impl Simulation {
     }
 
     /// Acts on a modelled port if its node is on, and then passes on its reports and notes when it is next due.
+    #[inline]
     fn with_port(&mut self, index: usize, act: impl FnOnce(&mut Port, Clock, &mut Medium)) {
+        if self.sockets[index].dozing.is_some() {
+            self.wake(index);
+        }
         let socket = &mut self.sockets[index];
         let Some(port) = &mut socket.port else { return };
         act(port, self.now, &mut self.segments[socket.segment].medium);
-        self.socket_due[index] = port.due();
-        let node = &mut self.nodes[socket.node];
-        if let (Some((host, _)), false) = (&mut node.running, port.station.reporter.finished.is_empty()) {
+        self.socket_due.set(index, port.due());
+        if !port.station.reporter.finished.is_empty() {
+            self.post_reports(index);
+        }
+    }
+
+    fn post_reports(&mut self, index: usize) {
+        let Socket { node, port, .. } = &mut self.sockets[index];
+        let Node { running, first_socket, .. } = &mut self.nodes[*node];
+        if let (Some((host, _)), Some(port), node) = (running, port, *node) {
             port.station
                 .reporter
                 .finished
                 .drain(..)
-                .for_each(|report| host.post(index - node.first_socket, report));
-            let node = socket.node;
+                .for_each(|report| host.post(index - *first_socket, report));
             self.reschedule(node, self.now);
         }
     }

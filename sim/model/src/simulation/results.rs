@@ -73,6 +73,9 @@ impl Simulation {
 
     /// The counters of the network's card with this index, since it was last switched on. `None` while it is off.
     pub fn counters(&mut self, card: usize) -> Result<Option<Counters>, Error> {
+        if card < self.nodes.len() {
+            self.wake_node(card);
+        }
         let Some(node) = self.nodes.get(card).filter(|node| node.blueprint.card.is_some()) else {
             return Ok(None);
         };

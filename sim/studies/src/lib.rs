@@ -1,0 +1,1 @@
+//! Ring and error analysis, parameter sweeps, and Willig's experiments.

@@ -1,10 +1,12 @@
 //! The whole card.
 
+use ringspan_gate::{Blocks, GatedRadio};
 use ringspan_kit::prelude::*;
 use ringspan_kit::{Const, Fitted};
+use ringspan_regs::RADIO;
 use ringspan_wire::Span;
 
-use crate::buses::{Drive, Outgoing, Tap};
+use crate::buses::{Drive, Outgoing, Received, Tap};
 use crate::description::Description;
 use crate::forwarder::Forwarder;
 use crate::host::HostInterface;
@@ -35,11 +37,14 @@ pub struct Card {
     no_tap: Constant<Tap>,
     no_drive: Constant<Drive>,
     no_relay: Constant<Outgoing>,
+    silence: Constant<Received>,
     interface: HostInterface,
     no_early: Constant<crate::host::streamers::EarlyWord>,
     streamers: Fitted<Streamers>,
     wires: Vec<WirePhy>,
     radio: Fitted<RadioPhy>,
+    gated: Fitted<GatedRadio>,
+    gated_tuning: Constant<Bits<10>>,
     ports: Vec<Port>,
     forwarder: Fitted<Forwarder>,
     /// Register values, gathered from the forwarder and then port by port.
@@ -53,7 +58,11 @@ impl Card {
     pub fn new(card: Description) -> Self {
         let ports = card.ports();
         assert!(ports >= 1 && card.wires <= 2, "a card has one to three ports, and at most two are wires");
+        let Description { priority_queue, time_gate, steerable_clock, .. } = card;
+        let gated = card.radio && (priority_queue || time_gate || steerable_clock);
         crate::with_defaults!(Self {
+            gated: Fitted::new(gated, GatedRadio::new(Blocks { priority_queue, time_gate, steerable_clock })),
+            gated_tuning: Constant::new(RADIO.channel.address(ringspan_regs::block::phy(card.wires)).to_bits()),
             rx: crate::several(card.wires),
             tx: crate::several(card.wires),
             driver_enable: crate::several(card.wires),
@@ -61,6 +70,7 @@ impl Card {
             no_tap: Constant::new(Tap::default()),
             no_drive: Constant::new(Drive::default()),
             no_relay: Constant::new(Outgoing::default()),
+            silence: Constant::new(Received::default()),
             interface: HostInterface::new(card),
             no_early: Constant::new(Default::default()),
             streamers: Fitted::new(card.streaming, Streamers::new(ports)),
@@ -190,6 +200,50 @@ impl Logic for Card {
                 self.forwarder.ready[port].next = self.radio.ready.val();
             }
         }
+
+        // While it is on, the gated radio has the radio's PHY and its port's reports, and the port hears nothing.
+        for _fitted in 0..self.gated.count() {
+            self.gated.clock.next = self.clock.val();
+            self.gated.enable.next = self.interface.enable.val();
+            self.gated.card_time.next = self.interface.now.val();
+            self.gated.write.next = self.interface.bus.val().write;
+            self.gated.write_address.next = self.interface.bus.val().address;
+            self.gated.write_data.next = self.interface.bus.val().data;
+            self.gated.read_address.next = self.host.register_address.val();
+            self.gated.tx_ready.next = self.radio.ready.val();
+            self.gated.rx_busy.next = self.radio.received.val().busy;
+            self.gated.rx_valid.next = self.radio.received.val().valid;
+            self.gated.rx_data.next = self.radio.received.val().data;
+            self.gated.rx_error.next = self.radio.received.val().error;
+            self.gated.rx_checked.next = self.radio.received.val().checked;
+            self.gated.report_take.next = false;
+            if self.gated.tune.val() {
+                self.radio.bus.next.write = true;
+                self.radio.bus.next.address = self.gated_tuning.val();
+                self.radio.bus.next.data = bit_cast::<32, 4>(self.gated.channel.val());
+            }
+            if self.gated.tx_active.val() {
+                self.radio.outgoing.next.valid = self.gated.tx_valid.val();
+                self.radio.outgoing.next.last = self.gated.tx_last.val();
+                self.radio.outgoing.next.bad = false;
+                self.radio.outgoing.next.data = self.gated.tx_data.val();
+                self.radio.outgoing.next.length = self.gated.tx_length.val();
+            }
+            for port in self.wires.len()..self.ports.len() {
+                self.interface.read_data.next = self.values[port + 1].val() | self.gated.read_data.val();
+                if self.gated.on.val() {
+                    self.ports[port].received.next = self.silence.val();
+                }
+                if self.gated.on.val() && (self.interface.report_port.val().index() == port) {
+                    self.gated.report_take.next = self.interface.report_take.val();
+                    self.interface.report_valid.next = self.gated.report_valid.val();
+                    self.interface.report_word.next = self.gated.report_word.val();
+                    for _fitted in 0..self.streamers.count() {
+                        self.streamers.take.next = false;
+                    }
+                }
+            }
+        }
     }
 }
 
@@ -205,8 +259,22 @@ fn every_combination_of_ports_has_verilog() {
 }
 
 #[test]
+fn each_block_of_the_gated_radio_is_built_only_if_it_is_asked_for() {
+    use ringspan_kit::verilog::{Design, on_big_stack};
+    for [priority_queue, time_gate, steerable_clock] in
+        [[false; 3], [true, false, false], [false, true, true]]
+    {
+        let card = Description { priority_queue, time_gate, steerable_clock, ..Description::new(0, true) };
+        let verilog = on_big_stack(|| Design::of(&mut Card::new(card))).unwrap().unwrap().verilog;
+        let built = ["keys$0", "module rs_gate ", "module rs_steered"]
+            .map(|name| verilog.replace('(', " ").contains(name));
+        assert_eq!(built, [priority_queue, time_gate, steerable_clock]);
+    }
+}
+
+#[test]
 fn verilog_agrees() {
-    use ringspan_regs::{CARD, FORWARDER, RADIO, STATION, WIRE, block};
+    use ringspan_regs::{CARD, FORWARDER, STATION, WIRE, block};
     // A master at 12 Mbit/s whose tokens are forwarded to the radio, and a command ring full of noise.
     let settings = [
         (block::phy(0), WIRE.baud, 9),

@@ -14,12 +14,27 @@ pub struct Description {
     pub streaming: bool,
     /// Each port can be a bridge master, or a mobility master.
     pub bridge: bool,
+    /// The gated radio sends by priority or deadline. Any of these three builds the gated radio, if there is a radio.
+    pub priority_queue: bool,
+    /// The gated radio follows a table of windows.
+    pub time_gate: bool,
+    /// The gated radio has a clock that the host can steer.
+    pub steerable_clock: bool,
 }
 
 impl Description {
     /// A card with these ports and no optional block.
     pub const fn new(wires: usize, radio: bool) -> Self {
-        Self { wires, radio, compact: false, streaming: false, bridge: false }
+        Self {
+            wires,
+            radio,
+            compact: false,
+            streaming: false,
+            bridge: false,
+            priority_queue: false,
+            time_gate: false,
+            steerable_clock: false,
+        }
     }
 
     /// How many ports it has.

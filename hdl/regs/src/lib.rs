@@ -13,6 +13,7 @@
 pub mod bridge;
 mod declare;
 pub mod descriptor;
+pub mod gate;
 pub mod link;
 mod reference;
 mod registers;

@@ -20,6 +20,7 @@ impl fmt::Display for Reference {
             ("Station", StationRegisters::DOC, &stations, StationRegisters::ALL),
             ("Wire", WireRegisters::DOC, &phys[..2], WireRegisters::ALL),
             ("Radio", RadioRegisters::DOC, &phys, RadioRegisters::ALL),
+            ("Gated radio", gate::GateRegisters::DOC, &[gate::BLOCK], gate::GateRegisters::ALL),
             ("Build", link::BuildRegisters::DOC, &[link::BUILD_BLOCK], link::BuildRegisters::ALL),
             ("PCIe", link::PcieRegisters::DOC, &[link::PCIE_BLOCK], link::PcieRegisters::ALL),
             (
@@ -46,7 +47,7 @@ impl fmt::Display for Reference {
                 writeln!(f, "| `{:#04x}` | `{name}` | {width} | {access} |{doc} |", register.offset(0))?;
             }
         }
-        for (name, doc, fields) in WORDS {
+        for (name, doc, fields) in WORDS.iter().chain(gate::WORDS) {
             writeln!(
                 f,
                 "\n## {name}\n\n{}\n\n| Lowest bit | Name | Bits | Meaning |\n|---|---|---|---|",

@@ -27,7 +27,10 @@ mod units;
 pub use link::{End, Link};
 pub use network::{Card, DpSlave, Fitted, Master, Network, Segment, Slave, Station, Stream};
 pub use node::{Node, Role, SlaveRefused};
+/// For the readers of our other TOML files.
+#[doc(hidden)]
+pub use read::document;
 pub use ringspan_channel::Errors;
 pub use ringspan_text::Problem;
 pub use timing::{Analysis, DpCycle, StreamBound};
-pub use units::parse_span;
+pub use units::{parse_span, radio_rate};

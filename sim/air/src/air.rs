@@ -15,7 +15,7 @@ const NOISE_FLOOR: f32 = 16.0;
 /// Louder signals would clip. Higher ratios are reached with less noise.
 const LOUDEST: f32 = 900.0;
 
-/// One channel, on which every radio hears every other equally well, over white noise.
+/// Radios that hear each other equally well, over white noise, while they are on one channel and in range.
 ///
 /// Each radio has a crystal of its own, which sets both its sample clock and its carrier.
 pub struct Air {
@@ -36,6 +36,9 @@ struct Radio {
     sent: [Complex32; 4],
     /// Edges until `sent` is all silence.
     audible: u8,
+    channel: u8,
+    /// The radios that it cannot hear.
+    out_of_range: Vec<usize>,
 }
 
 impl Radio {
@@ -76,8 +79,25 @@ impl Air {
             carrier_step: turns(error * CARRIER_HZ / SAMPLE_RATE / TICKS as f64),
             sent: Default::default(),
             audible: 0,
+            channel: 0,
+            out_of_range: Vec::new(),
         });
         self.radios.len() - 1
+    }
+
+    /// Moves a radio to a channel. All start on the same one, and different ones do not disturb each other.
+    #[inline]
+    pub fn tune(&mut self, radio: usize, channel: u8) {
+        self.radios[radio].channel = channel;
+    }
+
+    /// Brings two radios into each other's range, as all are at first, or takes them out of it.
+    pub fn set_range(&mut self, first: usize, second: usize, in_range: bool) {
+        for (listener, sender) in [(first, second), (second, first)] {
+            let unheard = &mut self.radios[listener].out_of_range;
+            unheard.retain(|&other| other != sender);
+            unheard.extend((!in_range).then_some(sender));
+        }
     }
 
     /// When the radio's clock next rises.
@@ -92,9 +112,13 @@ impl Air {
     pub fn exchange(&mut self, radio: usize, sent: Option<Iq>) -> Iq {
         let listener = &self.radios[radio];
         let mut heard = self.noise.sample() * self.noise_rms;
-        for (_, sender) in
-            self.radios.iter().enumerate().filter(|(n, other)| other.audible > 0 && *n != radio)
-        {
+        let reaches = |&(n, other): &(usize, &Radio)| {
+            other.audible > 0
+                && n != radio
+                && other.channel == listener.channel
+                && !listener.out_of_range.contains(&n)
+        };
+        for (_, sender) in self.radios.iter().enumerate().filter(reaches) {
             // From 0 at the sender's last edge to 1 at its next.
             let ahead = sender.next_edge.wrapping_sub(listener.next_edge) as i64;
             let x = 1.0 - ahead as f32 / SAMPLE as f32;
@@ -110,4 +134,26 @@ impl Air {
         }
         Iq::convert(heard)
     }
+}
+
+#[test]
+fn a_radio_is_heard_only_on_its_channel_and_in_range() {
+    let loud = |air: &mut Air| {
+        let mut last = Iq::default();
+        for _ in 0..10 {
+            air.exchange(0, Some(Iq { i: 1400, q: 0 }));
+            last = air.exchange(1, None);
+        }
+        last.value().norm() > 200.0
+    };
+    let mut air = Air::new(1, 40.0);
+    let [near, far] = [air.add_radio(0.0), air.add_radio(0.0)];
+    assert!(loud(&mut air));
+    air.tune(far, 6);
+    assert!(!loud(&mut air));
+    air.tune(near, 6);
+    air.set_range(near, far, false);
+    assert!(!loud(&mut air));
+    air.set_range(far, near, true);
+    assert!(loud(&mut air));
 }

@@ -35,7 +35,7 @@ pub fn parse(source: &Source) -> Result<Spanned<DeValue<'_>>> {
         let place = Place { source, offset: error.span().map_or(0, |span| span.start) };
         let line = source.text.lines().nth(place.line() - 1).unwrap_or_default();
         let cure = if error.message().contains("duplicate") {
-            "give each key once; each segment, card, station and stream starts with its own [[header]]"
+            "give each key once; each item of a list of tables starts with its own [[header]]"
         } else if source.code_page.is_some() && !line.is_ascii() {
             "the file is not Unicode, and its code page may have been guessed wrong: save it as UTF-8"
         } else if line.contains(|c: char| c.is_whitespace() && !c.is_ascii()) {
@@ -210,11 +210,7 @@ impl<'a> Table<'a> {
     }
 
     fn title(&self) -> String {
-        if self.value.key.is_empty() {
-            "the network file".into()
-        } else {
-            format!("this `{}`", self.value.key)
-        }
+        if self.value.key.is_empty() { "the file".into() } else { format!("this `{}`", self.value.key) }
     }
 
     pub fn get(&self, key: &str) -> Option<Value<'a>> {

@@ -1,7 +1,7 @@
 //! From the text of a network file to a [`Network`].
 
 mod card;
-mod document;
+pub mod document;
 mod dp;
 mod errors;
 mod parameters;

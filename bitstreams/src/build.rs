@@ -5,9 +5,11 @@ use std::path::Path;
 
 use ringspan_tools::{System, Toolbox, run};
 
+use crate::board::Family;
 use crate::clocks::{BUS, RADIO};
-use crate::sources::TOP;
-use crate::{Board, Error, Report, Sources, netlist};
+use crate::report::Cells;
+use crate::sources::{TOP, replace, xilinx};
+use crate::{Board, Error, Report, Sources};
 
 /// The stages of a build, in order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,7 +25,8 @@ pub enum Step {
 }
 
 /// Writes the sources, the tools' logs and `report.json` into `out`, and `BOARD.bit` if timing is met.
-/// The same sources and seed give the same bits.
+/// The same sources and seed give the same bits. A board that [needs Vivado](Board::needs_vivado) is only
+/// synthesised.
 pub fn build(
     sources: &Sources,
     seed: u32,
@@ -31,9 +34,12 @@ pub fn build(
     progress: &mut dyn FnMut(Step),
 ) -> Result<Report, Error> {
     let (tools, board) = (Toolbox::for_user()?, &sources.board);
-    let (mut yosys, mut nextpnr, mut ecppack) = (tools.yosys()?, tools.nextpnr_ecp5()?, tools.ecppack()?);
-    let name = &board.name;
+    let (mut yosys, name) = (tools.yosys()?, &board.name);
     let (bitstream, report_file) = (out.join(format!("{name}.bit")), out.join("report.json"));
+    let is_report = |old: &str| old.contains("\"timing_met\"");
+    if fs::read_to_string(&report_file).is_ok_and(|old| !is_report(&old)) {
+        return Err(Error::Foreign(report_file));
+    }
     sources.write(out)?;
     // What an earlier build left must not pass for this one's result.
     for stale in [&bitstream, &report_file].into_iter().filter(|path| path.exists()) {
@@ -42,42 +48,74 @@ pub fn build(
     // The tools run in a sandbox that sees only relative paths.
     let scratch = tempfile::Builder::new().prefix("build-").tempdir_in(out).map_err(Error::file(out))?;
     let work = scratch.path().file_name().unwrap_or_default().to_string_lossy();
+    let read =
+        |file: &str| fs::read_to_string(scratch.path().join(file)).map_err(Error::file(scratch.path()));
 
     progress(Step::Check);
-    netlist::check(&sources.gateway, &[("radio$samples_in", "radio$clock")])?;
+    sources.check()?;
 
     progress(Step::Synthesise);
-    let script =
-        format!("read_verilog {name}.v; {} -top {TOP} -json {work}/netlist.json", netlist::SYNTHESIS);
+    let synthesis = match board.family {
+        Family::Ecp5(_) => format!("synth_ecp5 -top {TOP} -json {work}/netlist.json"),
+        Family::Ice40(_) => format!("synth_ice40 -top {TOP} -json {work}/netlist.json"),
+        Family::Artix7(_) => {
+            let stub = scratch.path().join("hard_block.v");
+            fs::write(&stub, xilinx::black_box(&sources.gateway)).map_err(Error::file(&stub))?;
+            format!("read_verilog {work}/hard_block.v; synth_xilinx -flatten -top {TOP}; check -assert")
+        }
+    };
+    let script = format!("read_verilog {name}.v; {synthesis}; tee -q -o {work}/cells.json stat -json");
     run(yosys.current_dir(out).args(["-q", "-l", "yosys.log", "-p", &script]))?;
+    let cells: Cells = serde_json::from_str(&read("cells.json")?)
+        .map_err(|error| Error::Unexpected(format!("Yosys's output: {error}")))?;
 
-    progress(Step::PlaceAndRoute);
-    let (device, package, speed) = (&board.device, board.package.0.to_uppercase(), board.speed);
-    let arguments = format!(
-        "--{device} --package {package} --speed {speed} --seed {seed} --json {work}/netlist.json --lpf {name}.lpf \
-         --textcfg {work}/routed.txt --report {work}/timing.json --timing-allow-fail --quiet --log nextpnr.log"
-    );
-    run(nextpnr.current_dir(out).args(arguments.split_whitespace()))?;
-    let timing = scratch.path().join("timing.json");
-    let clocks = if board.radio.is_some() { &[BUS, RADIO][..] } else { &[BUS] };
-    let report =
-        Report::read(&fs::read_to_string(&timing).map_err(Error::file(&timing))?, name, seed, clocks)?;
-
-    if report.timing_met {
-        progress(Step::Pack);
-        run(ecppack.current_dir(scratch.path()).args(["--compress", "routed.txt", "packed.bit"]))?;
-        fs::rename(scratch.path().join("packed.bit"), &bitstream).map_err(Error::file(&bitstream))?;
+    let (device, package, speed) = (&board.device, &board.package, board.speed);
+    let flow = match board.family {
+        Family::Ecp5(_) => {
+            let package = package.to_uppercase();
+            let arguments = format!("--package {package} --speed {speed} --lpf {name}.lpf --textcfg");
+            let mut packer = tools.ecppack()?;
+            packer.arg("--compress");
+            Some((tools.nextpnr_ecp5()?, arguments, packer))
+        }
+        Family::Ice40(_) => {
+            let arguments = format!("--package {} --pcf {name}.pcf --asc", package.to_lowercase());
+            Some((tools.nextpnr_ice40()?, arguments, tools.icepack()?))
+        }
+        Family::Artix7(_) => None,
+    };
+    let mut report = Report::unplaced(name, seed, &cells);
+    if let Some((mut nextpnr, arguments, mut packer)) = flow {
+        progress(Step::PlaceAndRoute);
+        let arguments = format!(
+            "--{device} {arguments} {work}/routed.txt --seed {seed} --json {work}/netlist.json \
+             --report {work}/timing.json --timing-allow-fail --quiet --log nextpnr.log"
+        );
+        run(nextpnr.current_dir(out).args(arguments.split_whitespace()))?;
+        let clocks = if board.radio.is_some() { &[BUS, RADIO][..] } else { &[BUS] };
+        report = Report::read(&read("timing.json")?, name, seed, clocks, &cells)?;
+        if report.timing_met {
+            progress(Step::Pack);
+            run(packer.current_dir(scratch.path()).args(["routed.txt", "packed.bit"]))?;
+            fs::rename(scratch.path().join("packed.bit"), &bitstream).map_err(Error::file(&bitstream))?;
+        }
     }
     let json = serde_json::to_string_pretty(&report).map_err(|error| Error::Unexpected(error.to_string()))?;
-    fs::write(&report_file, json + "\n").map_err(Error::file(&report_file))?;
+    replace(&report_file, &(json + "\n"), is_report)?;
     Ok(report)
 }
 
 /// Has openFPGALoader load a bitstream: into the board's flash memory if `keep`, or else until power-off.
-pub fn flash(board: &Board, bitstream: &Path, keep: bool) -> Result<(), Error> {
+/// `cable` is its name for the JTAG adapter, which a board without one of its own needs.
+pub fn flash(board: &Board, bitstream: &Path, keep: bool, cable: Option<&str>) -> Result<(), Error> {
     let mut programmer = System::Programmer.command()?;
     if let Some(name) = &board.programmer {
         programmer.args(["--board", &name.0]);
+    }
+    programmer.args(cable.map(|cable| format!("--cable={cable}")));
+    if board.needs_vivado() {
+        // It reaches the flash memory through a bridge of its own for this part.
+        programmer.args(["--fpga-part", board.device.split('-').next().unwrap_or_default()]);
     }
     programmer.args(keep.then_some("--write-flash"));
     // An absolute path cannot be taken for an option.

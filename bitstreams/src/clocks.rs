@@ -1,6 +1,6 @@
-//! The two PLLs that make 48 and 44 MHz from a board's oscillator.
+//! The PLLs that make 48 and 44 MHz from a board's oscillator.
 //!
-//! One PLL cannot do it from 25 MHz and keep its phase detector at the 10 MHz that the data sheet asks for.
+//! An ECP5 needs two. One cannot do it from 25 MHz and keep its phase detector at the 10 MHz that the data sheet asks for.
 //! So the first makes 60 MHz, and the second divides that to 12 and multiplies it to 528, which 48 and 44
 //! both divide.
 
@@ -76,9 +76,89 @@ impl Pll {
     }
 }
 
+/// An iCE40's PLL, set for 48 MHz: its oscillator runs at 768 MHz, and is divided by 16.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct IcePll {
+    input: u32,
+    feedback: u32,
+    filter: usize,
+}
+
+impl IcePll {
+    pub fn new(oscillator_khz: u32) -> Option<Self> {
+        let (input, feedback) = ratio(oscillator_khz, 768_000, 133_000, 128)?;
+        let filter = 1 + [17, 26, 44, 66, 101].partition_point(|mhz| mhz * 1000 <= oscillator_khz / input);
+        Some(Self { input, feedback, filter })
+    }
+
+    /// Verilog from the port `oscillator` to the bus clock, which stands still until it is steady. The gate opens
+    /// while the clock is low, so that the first pulse is a whole one.
+    pub fn verilog(self) -> String {
+        let (input, feedback, filter, clock) = (self.input - 1, self.feedback - 1, self.filter, BUS.0);
+        format!(
+            r#"  wire pll_clock, locked, steady, {clock};
+  SB_PLL40_CORE #(.FEEDBACK_PATH("SIMPLE"), .DIVR({input}), .DIVF({feedback}), .DIVQ(4), .FILTER_RANGE({filter})) pll (
+    .REFERENCECLK(oscillator), .RESETB(1'b1), .BYPASS(1'b0), .PLLOUTCORE(pll_clock), .LOCK(locked)
+  );
+  SB_DFFN lock_seen (.C(pll_clock), .D(locked), .Q(steady));
+  SB_GB clock_buffer (.USER_SIGNAL_TO_GLOBAL_BUFFER(pll_clock && steady), .GLOBAL_BUFFER_OUTPUT({clock}));
+"#
+        )
+    }
+}
+
+/// A 7-series clock manager, set for 48 MHz: its oscillator runs at 960 or 1200 MHz.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Mmcm {
+    oscillator_khz: u32,
+    input: u32,
+    feedback: u32,
+    output: u32,
+}
+
+impl Mmcm {
+    pub fn new(oscillator_khz: u32) -> Option<Self> {
+        [20, 25].into_iter().find_map(|output| {
+            let (input, feedback) = ratio(oscillator_khz, 48_000 * output, 450_000, 64)?;
+            Some(Self { oscillator_khz, input, feedback, output })
+        })
+    }
+
+    /// Verilog from the net `oscillator` to the bus clock, which stands still until it is steady.
+    pub fn verilog(self) -> String {
+        let Self { oscillator_khz, input, feedback, output } = self;
+        let (period_ns, clock) = (1e6 / f64::from(oscillator_khz), BUS.0);
+        format!(
+            r#"  wire feedback, raw_clock, locked, {clock};
+  MMCME2_BASE #(
+    .CLKIN1_PERIOD({period_ns:.3}), .DIVCLK_DIVIDE({input}), .CLKFBOUT_MULT_F({feedback}.0), .CLKOUT1_DIVIDE({output})
+  ) mmcm (
+    .CLKIN1(oscillator), .RST(1'b0), .PWRDWN(1'b0), .CLKFBOUT(feedback), .CLKFBIN(feedback),
+    .CLKOUT1(raw_clock), .LOCKED(locked)
+  );
+  BUFGCE clock_gate (.I(raw_clock), .CE(locked), .O({clock}));
+"#
+        )
+    }
+}
+
+/// The least divider, and its multiplier, that make one rate from another within a PLL's limits.
+fn ratio(from_khz: u32, to_khz: u32, most_detector_khz: u32, most_feedback: u32) -> Option<(u32, u32)> {
+    (1..=(from_khz / LEAST_DETECTOR_KHZ).min(16)).find_map(|input| {
+        let feedback = to_khz * input / from_khz;
+        let fits = from_khz / input <= most_detector_khz && (2..=most_feedback).contains(&feedback);
+        (fits && feedback * from_khz == to_khz * input).then_some((input, feedback))
+    })
+}
+
 #[test]
 fn common_oscillators_have_dividers_within_the_data_sheet() {
     assert_eq!(Pll::first(25_000), Some(Pll { input: 1, feedback: 1, primary: 24, secondary: 10 }));
     assert!([10_000, 12_000, 16_000, 48_000, 50_000, 100_000].map(Pll::first).iter().all(Option::is_some));
+    // As IceStorm's `icepll -i 12 -o 48` has it.
+    assert_eq!(IcePll::new(12_000), Some(IcePll { input: 1, feedback: 64, filter: 1 }));
+    assert!([16_000, 24_000, 48_000].map(IcePll::new).iter().all(Option::is_some));
+    assert!([25_000, 50_000, 100_000, 200_000].map(Mmcm::new).iter().all(Option::is_some));
+    assert_eq!((IcePll::new(0), Mmcm::new(11_059)), (None, None));
     assert_eq!([0, 8_000, 11_059].map(Pll::first), [None; 3]);
 }

@@ -2,6 +2,7 @@
 //!
 //! A [`Board`] is one small TOML file. [`Sources`] are the Verilog and constraints for it, which need no
 //! outside tool. [`build`] checks them, runs Yosys and nextpnr, and writes a bitstream only if timing is met.
+//! An Artix-7 board is only synthesised, and comes with a script for Vivado.
 //!
 //! ```
 //! let board = ringspan_bitstreams::Board::find("ulx3s-45f")?;
@@ -15,6 +16,7 @@ mod clocks;
 mod crossings;
 mod gateway;
 mod netlist;
+mod pcie_gateway;
 mod report;
 mod sample_bus;
 mod sources;
@@ -23,6 +25,7 @@ pub use board::Board;
 pub use build::{Step, build, flash};
 pub use gateway::Gateway;
 pub use netlist::{Size, check, size};
+pub use pcie_gateway::PcieGateway;
 pub use report::{ClockTiming, Report};
 pub use sources::Sources;
 
@@ -41,6 +44,9 @@ pub enum Error {
     /// A tool's output is not what it should be.
     #[error("{0}\n  help: run `ringspan setup --fresh` to get the pinned tools")]
     Unexpected(String),
+    /// A file is in the way.
+    #[error("{} was not written by Ringspan\n  help: move it, or choose another folder", .0.display())]
+    Foreign(std::path::PathBuf),
     /// A file cannot be written or read back.
     #[error("{}: {cause}\n  help: choose a folder that you can write", path.display())]
     File {

@@ -1,17 +1,16 @@
 //! What Yosys can tell about a design without placing it.
 
-use std::collections::BTreeMap;
 use std::fs;
 
 use ringspan_kit::verilog::Design;
 use ringspan_tools::{Toolbox, run};
-use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
+use crate::report::Cells;
 use crate::{Error, crossings};
 
 /// The Yosys command that maps a design to the ECP5.
-pub(crate) const SYNTHESIS: &str = "synth_ecp5";
+const SYNTHESIS: &str = "synth_ecp5";
 
 /// Checks that a design has no latch, and that signals change clocks only in a `Synchronizer` or a
 /// `CrossingFifo`. An input counts as asynchronous, unless `synchronous` pairs its name with its clock's.
@@ -39,17 +38,9 @@ pub struct Size {
 
 /// Synthesises one module of a design by itself.
 pub fn size(design: &Design, module: &str) -> Result<Size, Error> {
-    #[derive(Deserialize)]
-    struct Statistics {
-        design: Totals,
-    }
-    #[derive(Deserialize)]
-    struct Totals {
-        num_cells_by_type: BTreeMap<String, u32>,
-    }
-    let found: Statistics =
+    let found: Cells =
         yosys(design, &format!("{SYNTHESIS} -top {module}; tee -q -o result.json stat -json"))?;
-    let count = |cell: &str| found.design.num_cells_by_type.get(cell).copied().unwrap_or(0);
+    let count = |cell: &str| found.starting([cell]);
     Ok(Size {
         logic_luts: count("LUT4"),
         other_luts: 2 * count("CCU2C") + 6 * count("TRELLIS_DPR16X4"),

@@ -15,18 +15,20 @@ pub struct Report {
     pub board: String,
     /// The placer's seed.
     pub seed: u32,
-    /// LUT4s used, those in carry chains and distributed memory included.
+    /// LUTs used, those in carry chains and distributed memory included.
     pub luts: u32,
-    /// LUT4s in the device.
+    /// LUTs in the device, or 0 if it was not placed.
     pub luts_available: u32,
     /// Flip-flops used.
     pub flip_flops: u32,
-    /// 18-kbit block memories used.
+    /// Block memories used: of 18 kbit, or of 4 on an iCE40.
     pub block_rams: u32,
     /// 18-bit multipliers used.
     pub multipliers: u32,
     /// Each clock of the gateware.
     pub clocks: Vec<ClockTiming>,
+    /// False if the figures are from synthesis alone. There are then no clocks, and no bitstream.
+    pub placed_and_routed: bool,
     /// Whether every clock reaches its rate.
     pub timing_met: bool,
 }
@@ -82,10 +84,53 @@ struct End {
     cell: String,
 }
 
+/// What Yosys's `stat -json` says of a netlist.
+#[derive(Deserialize)]
+pub(crate) struct Cells {
+    design: Totals,
+}
+
+#[derive(Deserialize)]
+struct Totals {
+    num_cells_by_type: HashMap<String, u32>,
+}
+
+impl Cells {
+    /// How many cells have a type that starts with one of these.
+    pub fn starting<const N: usize>(&self, prefixes: [&str; N]) -> u32 {
+        let cells = self.design.num_cells_by_type.iter();
+        cells.filter(|(kind, _)| prefixes.iter().any(|prefix| kind.starts_with(prefix))).map(|(_, n)| n).sum()
+    }
+}
+
 impl Report {
+    /// The report on a 7-series netlist that has not been placed.
+    pub(crate) fn unplaced(board: &str, seed: u32, cells: &Cells) -> Self {
+        Self {
+            format: 1,
+            board: board.to_owned(),
+            seed,
+            luts: cells.starting(["LUT", "INV", "SRL"])
+                + 4 * cells.starting(["RAM32M", "RAM64M", "RAM128", "RAM256"]),
+            luts_available: 0,
+            flip_flops: cells.starting(["FD"]),
+            block_rams: cells.starting(["RAMB18"]) + 2 * cells.starting(["RAMB36"]),
+            multipliers: cells.starting(["DSP48"]),
+            clocks: Vec::new(),
+            placed_and_routed: false,
+            timing_met: false,
+        }
+    }
+
     /// Reads nextpnr's report. It is an error if any of `clocks` was not held to its rate, because nextpnr
     /// would otherwise pass it at a default of 12 MHz.
-    pub(crate) fn read(json: &str, board: &str, seed: u32, clocks: &[(&str, f64)]) -> Result<Self, Error> {
+    pub(crate) fn read(
+        json: &str,
+        board: &str,
+        seed: u32,
+        clocks: &[(&str, f64)],
+        cells_made: &Cells,
+    ) -> Result<Self, Error> {
         let found: Nextpnr = serde_json::from_str(json)
             .map_err(|error| Error::Unexpected(format!("nextpnr's report: {error}")))?;
         let timing = |&(name, required_mhz): &(&str, f64)| {
@@ -112,16 +157,19 @@ impl Report {
             let nets: Vec<&str> = found.fmax.keys().map(String::as_str).collect();
             return Err(Error::Unexpected(format!("nextpnr found other clocks too: {}", nets.join(", "))));
         }
+        let cells = |kinds: [&str; 2]| kinds.into_iter().find_map(|kind| found.utilization.get(kind));
+        let (luts, block_rams) = (cells(["TRELLIS_COMB", "ICESTORM_LC"]), cells(["DP16KD", "ICESTORM_RAM"]));
         let used = |kind: &str| found.utilization.get(kind).map_or(0, |cells| cells.used);
         Ok(Self {
             format: 1,
             board: board.to_owned(),
             seed,
-            luts: used("TRELLIS_COMB"),
-            luts_available: found.utilization.get("TRELLIS_COMB").map_or(0, |cells| cells.available),
-            flip_flops: used("TRELLIS_FF"),
-            block_rams: used("DP16KD"),
+            luts: luts.map_or(0, |cells| cells.used),
+            luts_available: luts.map_or(0, |cells| cells.available),
+            flip_flops: cells_made.starting(["TRELLIS_FF", "SB_DFF"]),
+            block_rams: block_rams.map_or(0, |cells| cells.used),
             multipliers: used("MULT18X18D"),
+            placed_and_routed: true,
             timing_met: clocks.iter().all(|clock| clock.achieved_mhz >= clock.required_mhz),
             clocks,
         })

@@ -12,10 +12,24 @@ fn board(text: &str) -> Result<Board, Problem> {
 }
 
 #[test]
-fn every_built_in_board_has_two_wires_and_the_radio() {
-    for name in Board::names() {
-        assert_eq!(Board::find(name).unwrap().description(), Description::new(2, true));
-    }
+fn the_built_in_boards_have_their_ports() {
+    let ports =
+        Board::names().map(|name| Board::find(name).unwrap().description()).map(|it| (it.wires, it.radio));
+    assert_eq!(
+        ports.collect::<Vec<_>>(),
+        [(2, true), (2, true), (2, true), (1, false), (1, false), (1, true)]
+    );
+}
+
+#[test]
+fn a_file_of_the_user_s_is_not_replaced() {
+    let (folder, sources) =
+        (tempfile::tempdir().unwrap(), Sources::of(&Board::find("hx8k").unwrap()).unwrap());
+    let paths = sources.write(folder.path()).unwrap();
+    assert_eq!(sources.write(folder.path()).unwrap(), paths);
+    std::fs::write(&paths[1], "set_io mine A1").unwrap();
+    assert!(sources.write(folder.path()).unwrap_err().to_string().contains("was not written by Ringspan"));
+    assert_eq!(std::fs::read_to_string(&paths[1]).unwrap(), "set_io mine A1");
 }
 
 #[test]
@@ -35,7 +49,9 @@ fn a_board_takes_what_it_leaves_out_from_another() {
 fn a_wrong_board_file_gets_its_line() {
     for (line, cause) in [
         ("devise = '45k'", "unknown field `devise`"),
-        ("device = '46k'", "no ECP5 \"46k\""),
+        ("device = '46k'", "no device \"46k\""),
+        ("blocks = ['teleporter']", "no block \"teleporter\""),
+        ("pcie = { clock = ['A', 'B'], reset = 'C', rx = ['D', 'E'], tx = ['F', 'G'] }", "has no `pcie`"),
         ("high = [\"G2\"]", "pin G2 is used twice"),
         ("high = ['A1\"; BLOCK']", "is not a name"),
         ("programmer = '--help'", "is not a name"),

@@ -11,7 +11,9 @@ fn gateway() -> Design {
 
 #[test]
 fn the_whole_gateway_is_safe() {
-    check(&gateway(), &SAMPLES).unwrap_or_else(|error| panic!("{error}"));
+    for board in ["ulx3s-45f", "m2sdr"] {
+        Sources::of(&Board::find(board).unwrap()).unwrap().check().unwrap_or_else(|error| panic!("{error}"));
+    }
 }
 
 #[test]

@@ -15,6 +15,7 @@ const SIGN_OF_LIFE: Duration = Duration::from_secs(30);
 /// Build a board's bitstream with Yosys and nextpnr
 ///
 /// It takes some minutes. If timing is missed there is a report but no bitstream, and the exit status is 1.
+/// An Artix-7 board is only checked and synthesised: its script for Vivado does the rest.
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  ringspan build ulx3s-45f --out out")]
 pub struct Args {
@@ -43,7 +44,7 @@ pub fn run(args: Args, out: &mut dyn Write) -> Outcome {
     } else {
         describe(&report, &args.out, out)?;
     }
-    Ok(if report.timing_met { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+    Ok(if report.timing_met || !report.placed_and_routed { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }
 
 fn show_progress(steps: Receiver<Step>) {
@@ -64,10 +65,17 @@ fn show_progress(steps: Receiver<Step>) {
 
 fn describe(report: &Report, folder: &Path, out: &mut dyn Write) -> std::io::Result<()> {
     let Report { board, luts, luts_available, flip_flops, block_rams, multipliers, .. } = report;
-    writeln!(
-        out,
-        "{board}: {luts} of {luts_available} LUT4s, {flip_flops} flip-flops, {block_rams} block RAMs, {multipliers} multipliers"
-    )?;
+    let rest = format!("{flip_flops} flip-flops, {block_rams} block RAMs, {multipliers} multipliers");
+    if !report.placed_and_routed {
+        writeln!(out, "{board}: {luts} LUTs, {rest}, by synthesis alone")?;
+        writeln!(
+            out,
+            "It is NOT placed or routed, so there is no bitstream. For one, run in {}:",
+            folder.display()
+        )?;
+        return writeln!(out, "  vivado -mode batch -source {board}.tcl");
+    }
+    writeln!(out, "{board}: {luts} of {luts_available} LUT4s, {rest}")?;
     for clock in &report.clocks {
         writeln!(
             out,

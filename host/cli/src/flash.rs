@@ -18,6 +18,9 @@ pub struct Args {
     /// Write the board's flash memory, so that the bitstream outlasts a power cut
     #[arg(long)]
     keep: bool,
+    /// openFPGALoader's name for the JTAG adapter, for a board without one of its own
+    #[arg(long, value_name = "NAME")]
+    cable: Option<String>,
 }
 
 pub fn run(args: Args, out: &mut dyn Write) -> Outcome {
@@ -25,11 +28,15 @@ pub fn run(args: Args, out: &mut dyn Write) -> Outcome {
     let bitstream = args.out.join(format!("{}.bit", board.name()));
     anyhow::ensure!(
         bitstream.is_file(),
-        "there is no {}\n  help: run `ringspan build` first, with the same --out",
-        bitstream.display()
+        "there is no {}\n  help: {}",
+        bitstream.display(),
+        match board.needs_vivado() {
+            true => "run the script from `ringspan hdl` in Vivado first, in that folder",
+            false => "run `ringspan build` first, with the same --out",
+        }
     );
     eprintln!("Loading {}", bitstream.display());
-    ringspan_bitstreams::flash(&board, &bitstream, args.keep)?;
+    ringspan_bitstreams::flash(&board, &bitstream, args.keep, args.cable.as_deref())?;
     writeln!(
         out,
         "Loaded{}.",

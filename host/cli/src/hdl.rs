@@ -14,7 +14,7 @@ use crate::outcome::Outcome;
 pub struct Args {
     #[command(flatten)]
     board: crate::board::Choice,
-    /// The folder for BOARD.v and BOARD.lpf
+    /// The folder for BOARD.v, the constraints and any Vivado script
     #[arg(long, value_name = "DIR", default_value = "out")]
     out: PathBuf,
 }

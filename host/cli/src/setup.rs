@@ -15,7 +15,7 @@ use crate::outcome::Outcome;
 #[command(after_help = "Examples:\n  ringspan setup\n  ringspan setup simulation")]
 pub struct Args {
     /// Which tools
-    #[arg(value_enum, default_values_t = [Tools::Simulation, Tools::Synthesis])]
+    #[arg(value_enum, default_values_t = [Tools::Simulation, Tools::Synthesis, Tools::Ice40])]
     tools: Vec<Tools>,
     /// Remove the installed tools first
     #[arg(long)]
@@ -26,10 +26,14 @@ pub struct Args {
 enum Tools {
     /// Verilator
     Simulation,
-    /// Yosys and nextpnr
+    /// Yosys and nextpnr for the ECP5
     Synthesis,
+    /// nextpnr for the iCE40
+    Ice40,
     /// Other people's PROFIBUS stacks and the Python linters, for Ringspan's own tests
     Testing,
+    /// cocotb and its PCIe model, for Ringspan's own tests
+    RootComplex,
 }
 
 pub fn run(args: Args, out: &mut dyn Write) -> Outcome {
@@ -43,7 +47,9 @@ pub fn run(args: Args, out: &mut dyn Write) -> Outcome {
         let package = match tools {
             Tools::Simulation => Package::Simulation,
             Tools::Synthesis => Package::Synthesis,
+            Tools::Ice40 => Package::Ice40,
             Tools::Testing => Package::Testing,
+            Tools::RootComplex => Package::RootComplex,
         };
         if !toolbox.has(package) {
             eprintln!("Installing {} into {}", package.title(), toolbox.cache().display());

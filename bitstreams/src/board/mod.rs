@@ -27,7 +27,7 @@ const ECP5: [&str; 10] =
 /// Fits an optional block.
 type Fit = fn(&mut Description);
 /// The optional blocks that a board file can name.
-const BLOCKS: &[(&str, Fit)] = &[];
+const BLOCKS: &[(&str, Fit)] = &[("bridge", |card| card.bridge = true)];
 
 /// The kind of FPGA, with the dividers that make its clocks.
 #[derive(Clone, Copy, Debug)]

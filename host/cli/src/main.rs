@@ -3,18 +3,23 @@
 mod board;
 mod build;
 mod decode;
+mod device;
 mod flash;
 mod gsd;
 mod hdl;
+mod list;
 mod monitor;
 mod outcome;
 mod plan;
 mod radio;
 mod reproduce;
+mod run;
 mod scan;
 mod setup;
 mod sim;
+mod status;
 mod transcript;
+mod virtual_card;
 
 use std::process::ExitCode;
 
@@ -45,6 +50,10 @@ enum Command {
     Hdl(hdl::Args),
     Build(build::Args),
     Flash(flash::Args),
+    List(list::Args),
+    Run(run::Args),
+    Status(status::Args),
+    VirtualCard(virtual_card::Args),
     Monitor(monitor::Args),
     Scan(scan::Args),
     Setup(setup::Args),
@@ -62,6 +71,10 @@ fn main() -> ExitCode {
         Command::Hdl(args) => hdl::run(args, out),
         Command::Build(args) => build::run(args, out),
         Command::Flash(args) => flash::run(args, out),
+        Command::List(args) => list::run(args, out),
+        Command::Run(args) => run::run(args),
+        Command::Status(args) => status::run(args, out),
+        Command::VirtualCard(args) => virtual_card::run(args, out),
         Command::Monitor(args) => monitor::run(args, out),
         Command::Scan(args) => scan::run(args, out),
         Command::Setup(args) => setup::run(args, out),

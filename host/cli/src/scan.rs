@@ -9,22 +9,28 @@ use anyhow::{Context, bail};
 use clap::error::ErrorKind;
 use ringspan_model::{Observer, Options, Simulation};
 use ringspan_monitor::Station;
-use ringspan_plan::Network;
+use ringspan_plan::{Network, Node};
+use ringspan_service::Attachment;
+use ringspan_stack::Host;
 use ringspan_stack::dp::{Found, Scanner};
 use ringspan_stack::fdl::Event;
+use ringspan_stack::link::Mode;
 use ringspan_text::printable;
 use ringspan_wire::dp::Config;
 use ringspan_wire::{Address, Span, StationType, Time};
 use serde_json::{Value, json};
 
+use crate::device::{Hardware, watch};
 use crate::outcome::Outcome;
 use crate::sim::Engine;
 
-/// List the stations of a simulated network, with their ident numbers and modules, by asking every address
+/// List the stations of a network, with their ident numbers and modules, by asking every address
 ///
-/// The scanning master runs none of its own slaves meanwhile. The exit status is 1 if it cannot send.
+/// With --device a real card asks, and otherwise the network is simulated. The scanning master runs none of its own slaves meanwhile. The exit status is 1 if it cannot send.
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  ringspan scan examples/hoist/hoist.toml")]
+#[command(
+    after_help = "Examples:\n  ringspan scan examples/hoist/hoist.toml\n  ringspan scan plant.toml --device /dev/ttyUSB0"
+)]
 pub struct Args {
     /// The network file
     network: PathBuf,
@@ -37,6 +43,8 @@ pub struct Args {
     /// Decides the noise and the radios' crystals
     #[arg(long, default_value_t = 1)]
     seed: u64,
+    #[command(flatten)]
+    hardware: Hardware,
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -55,18 +63,24 @@ impl Observer for Progress {
 
 pub fn run(args: Args, out: &mut dyn Write) -> Outcome {
     let mut network = crate::plan::load(&args.network)?;
-    let mut masters = network.masters.iter().map(|master| &master.station);
+    let card = args.hardware.card.as_ref().map(|_| args.hardware.find_card(&network)).transpose()?;
+    let mut masters = network.masters.iter().map(|master| &master.station).filter(|station| match card {
+        None => station.card.is_some() || args.hardware.device.is_none(),
+        Some(_) => station.card == card,
+    });
     let master = match args.master {
-        None => masters.next().context("the network has no master to scan with; add a [[master]]")?,
+        None => masters.next().context(
+            "there is no master to scan with; add a [[master]], and with --device give it a `card`",
+        )?,
         Some(number) => masters.find(|station| station.address.get() == number).ok_or_else(|| {
             clap::Error::raw(
                 ErrorKind::InvalidValue,
-                format!("the network has no master {number}; leave --master out"),
+                format!("master {number} is not there to scan with; leave --master out"),
             )
         })?,
     };
     // It may have to sit out the longest time-out, and then wait for a GAP sweep to find it.
-    let (own, segment) = (master.address, &network.segments[master.segment]);
+    let (own, card, segment) = (master.address, master.card, &network.segments[master.segment]);
     let (bus, bit_time) = (segment.parameters, segment.medium.bit_time());
     let patience = bus.time_out(Address::BROADCAST).span(bit_time) * 3
         + bus.ttr.span(bit_time) * (130 + u64::from(bus.gap_factor));
@@ -74,8 +88,16 @@ pub fn run(args: Args, out: &mut dyn Write) -> Outcome {
     for dp in network.slaves.iter_mut().filter_map(|slave| slave.dp.as_mut()) {
         dp.master.take_if(|master| *master == own);
     }
-    let mut simulation = args.engine.start(&network, Options { seed: args.seed, ..Options::default() })?;
-    let found = scan(&mut simulation, own, patience)?;
+    let found = match (args.hardware.attachment()?, card) {
+        (Some(attachment), Some(card)) => {
+            scan_on_card(&attachment, network.nodes().swap_remove(card), own, patience)?
+        }
+        _ => {
+            let mut simulation =
+                args.engine.start(&network, Options { seed: args.seed, ..Options::default() })?;
+            scan(&mut simulation, own, patience)?
+        }
+    };
     let rows = found.into_iter().map(|(address, found)| row(&network, address, found));
     if args.json {
         let stations: Value = rows.map(|(json, _)| json).collect();
@@ -105,6 +127,34 @@ fn scan(
         }
         simulation.run_until(simulation.now() + Span::millis(1), &mut progress)?;
     }
+}
+
+/// Only the scanning master goes on the bus. A repeater carries on repeating.
+fn scan_on_card(
+    attachment: &Attachment,
+    mut node: Node,
+    own: Address,
+    patience: Span,
+) -> anyhow::Result<BTreeMap<Address, Found>> {
+    let ports = &mut node.setup.ports;
+    let scans = ports.iter().position(|port| port.mode == Mode::Active && port.address == own).unwrap_or(0);
+    (0..ports.len()).filter(|&port| port != scans).for_each(|port| ports[port].mode = Mode::Offline);
+    let mut stations: Vec<_> = ports.iter().copied().map(ringspan_stack::Station::new).collect();
+    stations[scans].add(Box::new(Scanner::new(own)));
+    let (mut progress, mut found) = (Time::ZERO, None);
+    watch(attachment, &node.setup, Host::new(stations), |session| {
+        session.turn(
+            &mut |_, report| progress = report.confirm.map_or(progress, |_| report.at),
+            &mut |_, _, _| {},
+        )?;
+        if session.now() - progress > patience {
+            bail!("master {own} could not send for {patience}; `ringspan monitor` shows what the ring does");
+        }
+        let mut scanners = session.host().stations()[scans].applications::<Scanner>();
+        found = scanners.find(|scanner| scanner.is_done()).map(|scanner| scanner.found().clone());
+        Ok(found.is_none())
+    })?;
+    found.context("the scan was interrupted")
 }
 
 /// A station as JSON and as text. Only the GSD files come from the network file; the rest is what was answered.

@@ -10,7 +10,7 @@ use ringspan_stack::link::{CardSetup, Command, Counters, Report};
 use ringspan_wire::{Medium, Span, Time};
 
 use crate::cell::Cell;
-use crate::{Board, Gateware};
+use crate::{Board, Gateware, Visitor};
 
 /// Stands in where a radio segment has no signal-to-noise ratio.
 const CLEAR_AIR_DB: f64 = 40.0;
@@ -23,7 +23,9 @@ struct Transceiver {
 
 struct Card {
     name: String,
-    gateware: Arc<Gateware>,
+    /// A card has one of these two.
+    gateware: Option<Arc<Gateware>>,
+    visitor: Option<Visitor>,
     wires: Vec<Transceiver>,
     /// `None` while the card is off.
     driver: Option<Driver<Board>>,
@@ -51,6 +53,24 @@ pub struct Rtl {
 impl Rtl {
     /// Compiles what the user's cache does not have. The seed decides the radios' crystals and the noise.
     pub fn new(network: &Network, seed: u64) -> Result<Self, Error> {
+        Self::with_visitor(network, seed, None)
+    }
+
+    /// What the network's card with this index is built with.
+    pub fn description(network: &Network, card: usize) -> Description {
+        let ports = network.nodes().swap_remove(card).setup.ports;
+        let wires = ports.iter().filter(|port| matches!(port.medium, Medium::Wire(_))).count();
+        let mut description = Description::new(wires, wires < ports.len());
+        description.bridge = ports.iter().any(|port| port.bridging);
+        description
+    }
+
+    /// As [`Rtl::new`], with a visitor in the place of one card. The simulation's host for that card does nothing.
+    pub fn with_visitor(
+        network: &Network,
+        seed: u64,
+        guest: Option<(usize, Visitor)>,
+    ) -> Result<Self, Error> {
         let mut cells = Vec::new();
         for (index, segment) in network.segments.iter().enumerate() {
             let refuse = |what| Err(Error::ModelOnly { segment: segment.name.clone(), what });
@@ -63,7 +83,7 @@ impl Rtl {
                 cells.push(Cell::new(index, radio, segment.snr_db.unwrap_or(CLEAR_AIR_DB), noise, seed)?);
             }
         }
-        let (mut cards, nodes) = (Vec::new(), network.nodes());
+        let mut cards = Vec::new();
         for (index, card) in network.cards.iter().enumerate() {
             let mut wires = Vec::new();
             for &segment in &card.ports {
@@ -72,10 +92,10 @@ impl Rtl {
                     None => wires.push(Transceiver { segment, swapped: false, drive: Drive::Off }),
                 }
             }
-            let mut description = Description::new(wires.len(), wires.len() < card.ports.len());
-            description.bridge = nodes[index].setup.ports.iter().any(|port| port.bridging);
-            let gateware = Gateware::of(description)?;
-            cards.push(Card { name: card.name.clone(), gateware, wires, driver: None });
+            let visitor = guest.clone().and_then(|(place, visitor)| (place == index).then_some(visitor));
+            let gateware =
+                visitor.is_none().then(|| Gateware::of(Self::description(network, index))).transpose()?;
+            cards.push(Card { name: card.name.clone(), gateware, visitor, wires, driver: None });
         }
         Ok(Self { cards, cells })
     }
@@ -84,7 +104,8 @@ impl Rtl {
 impl Hardware for Rtl {
     fn switch_on(&mut self, card: usize, setup: &CardSetup, now: Time) -> Result<(), Error> {
         let card = &mut self.cards[card];
-        let driver = Driver::open(Board::new(card.gateware.clone()), setup);
+        let Some(gateware) = card.gateware.clone() else { return Ok(()) };
+        let driver = Driver::open(Board::new(gateware), setup);
         card.driver = Some(driver.map_err(|error| Error::Driver { card: card.name.clone(), error })?);
         card.call(|driver| {
             driver.start(now)?;
@@ -103,7 +124,8 @@ impl Hardware for Rtl {
     }
 
     fn submit(&mut self, card: usize, port: usize, command: &Command) -> Result<bool, Error> {
-        self.cards[card].call(|driver| driver.submit(port, command))
+        Ok(self.cards[card].visitor.is_some()
+            || self.cards[card].call(|driver| driver.submit(port, command))?)
     }
 
     fn ring(&mut self, card: usize, heartbeat: bool) -> Result<(), Error> {
@@ -135,11 +157,25 @@ impl Hardware for Rtl {
 
     fn tick(&mut self, now: Time, high: &[bool], signals: &mut Vec<Signal>) {
         for cell in &mut self.cells {
-            let mut radio =
-                |card: usize, received| self.cards[card].driver.as_mut()?.transport().tick_radio(received);
+            let mut radio = |card: usize, received| match &self.cards[card].visitor {
+                Some(visitor) => visitor.borrow_mut().tick_radio(received),
+                None => self.cards[card].driver.as_mut()?.transport().tick_radio(received),
+            };
             cell.run(now + Span::CLOCK, &mut radio, signals);
         }
         for (index, card) in self.cards.iter_mut().enumerate() {
+            if let Some(mut visitor) = card.visitor.as_ref().map(|visitor| visitor.borrow_mut()) {
+                card.wires
+                    .iter()
+                    .enumerate()
+                    .for_each(|(port, wire)| visitor.set_rx(port, high[wire.segment]));
+                visitor.tick();
+                for (port, wire) in card.wires.iter_mut().enumerate() {
+                    if std::mem::replace(&mut wire.drive, visitor.drive(port)) != wire.drive {
+                        signals.push(Signal::Drive { card: index, port, drive: wire.drive });
+                    }
+                }
+            }
             let Some(board) = card.driver.as_mut().map(Driver::transport) else { continue };
             for (port, wire) in card.wires.iter().enumerate() {
                 board.set_rx(port, high[wire.segment] != wire.swapped);

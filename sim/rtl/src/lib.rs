@@ -16,7 +16,9 @@ mod board;
 mod cell;
 mod engine;
 mod gateware;
+mod pins;
 
 pub use board::Board;
 pub use engine::Rtl;
 pub use gateware::Gateware;
+pub use pins::{Pins, Visitor};

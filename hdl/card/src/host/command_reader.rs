@@ -29,6 +29,8 @@ pub struct CommandReader {
     /// While low, a read under way is completed and the head returns to zero.
     pub enable: Signal<In, Bit>,
     pub ports: Signal<In, Bits<2>>,
+    /// A bit for each block of registers that a command may write.
+    pub writable: Signal<In, Bits<32>>,
     pub ring: Signal<In, Bits<32>>,
     pub mask: Signal<In, Bits<12>>,
     pub tail: Signal<In, Bits<16>>,
@@ -60,6 +62,7 @@ pub struct CommandReader {
     command: DFF<CommandHead>,
     value: DFF<Bits<32>>,
     index: DFF<Bits<8>>,
+    block: Signal<Local, Bits<5>>,
     place: Signal<Local, Bits<12>>,
     padded: Signal<Local, Bits<9>>,
     following: Signal<Local, Bits<8>>,
@@ -73,6 +76,7 @@ impl Logic for CommandReader {
         self.head.next = self.done.q.val();
         self.port.next = self.command.q.val().port;
         self.place.next = self.done.q.val().get_bits::<12>(0) & self.mask.val();
+        self.block.next = bit_cast::<5, 10>(self.command.q.val().target >> 5);
         self.padded.next = bit_cast::<9, 8>(self.command.q.val().octets) + 3;
         self.following.next = self.index.q.val() + 1;
         self.ask_valid.next = false;
@@ -135,7 +139,9 @@ impl Logic for CommandReader {
                 self.index.d.next = 0.into();
                 if !self.enable.val() {
                     self.finished.next = true;
-                } else if self.command.q.val().operation == self.write.val() {
+                } else if (self.command.q.val().operation == self.write.val())
+                    && self.writable.val().get_bit(self.block.val().index())
+                {
                     self.register_write.next.write = true;
                     self.finished.next = !self.bus_taken.val();
                 } else if (self.command.q.val().port < self.ports.val())
@@ -191,6 +197,6 @@ fn verilog_agrees() {
     ringspan_verilate::lockstep!(
         CommandReader::default(),
         12000,
-        [clock, enable, ports, ring, mask, tail, ask_ready, fill_valid, fill_data, bus_taken]
+        [clock, enable, ports, writable, ring, mask, tail, ask_ready, fill_valid, fill_data, bus_taken]
     );
 }

@@ -8,7 +8,7 @@ pub mod streamers;
 
 use ringspan_kit::prelude::*;
 use ringspan_kit::{Const, Countdown, Counter};
-use ringspan_regs::{IDENTITY, VERSION};
+use ringspan_regs::{IDENTITY, VERSION, block as blocks};
 
 use self::command_reader::CommandReader;
 use self::port::HostPort;
@@ -48,6 +48,7 @@ pub struct HostInterface {
     wires: Constant<Bits<2>>,
     radio: Constant<Bit>,
     ports: Constant<Bits<2>>,
+    writable: Constant<Bits<32>>,
     registers: CardRegisters,
     commands: CommandReader,
     reports: ReportWriter,
@@ -59,16 +60,25 @@ pub struct HostInterface {
     write: DFF<RegisterWrite>,
 }
 
+/// A bit for each block. A bad descriptor must not be able to move the rings, or to spoil a telegram by changing a
+/// wire's rate or the forwarder's delays under it.
+fn writable_by_commands(card: Description) -> u32 {
+    let fixed =
+        [blocks::CARD, blocks::FORWARDER, blocks::lane(0), blocks::lane(1), ringspan_regs::link::BUILD_BLOCK];
+    fixed.into_iter().chain((0..card.wires).map(blocks::phy)).fold(!0, |open, block| open & !(1 << block))
+}
+
 impl HostInterface {
     pub fn new(card: Description) -> Self {
         crate::with_defaults!(Self {
             wires: Constant::new(card.wires.to_bits()),
             radio: Constant::new(card.radio),
             ports: Constant::new(card.ports().to_bits()),
+            writable: Constant::new(writable_by_commands(card).to_bits()),
             compact: Constant::new(card.compact),
             streaming: Constant::new(card.streaming),
             build: BuildRegisters::new(ringspan_regs::link::BUILD_BLOCK),
-            registers: CardRegisters::new(ringspan_regs::block::CARD);
+            registers: CardRegisters::new(blocks::CARD);
             clock, host, enable, host_dead, now, bus, read_data, command_port, record_write, slot_write,
             report_port, report_valid, report_word, report_take, identity, version, commands, reports,
             bad_commands, watchdog, last_heartbeat, dead, time, write, early, early_take, octet_ring, ring_mask
@@ -125,6 +135,7 @@ impl Logic for HostInterface {
         self.host.address_high.next = self.registers.ring_address_high.val();
         self.commands.enable.next = self.enable.val();
         self.commands.ports.next = self.ports.val();
+        self.commands.writable.next = self.writable.val();
         self.commands.ring.next = self.registers.command_ring.val();
         self.commands.mask.next = self.registers.ring_mask.val();
         self.commands.tail.next = self.registers.command_tail.val();

@@ -6,6 +6,7 @@ mod gsd;
 mod monitor;
 mod plan;
 mod radio;
+mod service;
 mod sim;
 
 use std::io::Write;

@@ -3,13 +3,19 @@
 set -euo pipefail
 cd "$(dirname "$0")"
 
+target=${CARGO_TARGET_DIR:-target}
+cache=${RINGSPAN_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/ringspan}
+ringspan=$target/debug/ringspan python=$cache/tools/bin/python
+
 usage() {
     cat <<'END'
 Usage: ./x demo           a DP master runs two slaves across a radio link, on simulated gateware
-       ./x test [TIER]    lint and rust, or else one tier:
+       ./x test [TIER]    lint, rust, hx8k and pcie, or else one tier:
                             lint       rustfmt, clippy, rustdoc, ruff and mypy
                             rust       every crate's tests
-                            bitstream  place and route of a whole board, which is slow
+                            hx8k       builds that board's bitstream, unpacks it and simulates it
+                            pcie       the Verilog under cocotb's root complex, and under Linux in QEMU
+                            bitstream  builds every board, and the open-tool ones twice: about an hour
        ./x bench [NAME]   every benchmark, or those with NAME in their name
 END
 }
@@ -37,7 +43,7 @@ setup() {
     system python3 python3
     python3 -c 'import ensurepip' 2>/dev/null || apt_install python3-venv || true
     cargo build --locked --profile "$1" --workspace --bins "$2"
-    "${CARGO_TARGET_DIR:-target}/${1/dev/debug}/ringspan" setup "${@:3}" >/dev/null
+    "$target/${1/dev/debug}/ringspan" setup "${@:3}" >/dev/null
 }
 
 lint() {
@@ -45,7 +51,7 @@ lint() {
     cargo fmt --all --check
     cargo clippy --locked --workspace --all-targets -- -D warnings
     RUSTDOCFLAGS='-D warnings' cargo doc --locked --workspace --no-deps --quiet
-    local python="${RINGSPAN_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/ringspan}/tools/bin/python" files
+    local files
     mapfile -t files < <(find . -name target -prune -o -name '*.py' -print)
     if [ "${#files[@]}" -gt 0 ]; then
         "$python" -m ruff format --no-cache --check "${files[@]}"
@@ -60,27 +66,75 @@ rust() {
     cargo test --locked --workspace --no-fail-fast
 }
 
+hx8k() {
+    tests/bitstream/hx8k.sh "$ringspan" "$python" "$target/hx8k"
+    echo "hx8k: passed"
+}
+
+hx8k_tools() {
+    system iverilog iverilog
+    system icebox_vlog fpga-icestorm
+    [ -e /usr/share/fpga-icestorm/chipdb ] || apt_install fpga-icestorm-chipdb || true
+}
+
+# Both tiers run whatever becomes of the first, and the last two lines say how each went.
+pcie() {
+    local cocotb=passed vfio=passed fetched=0
+    system iverilog iverilog
+    "$ringspan" build acorn --out "$target/pcie/acorn"
+    tests/pcie/cocotb.sh "$ringspan" "$python" "$target/pcie/cocotb" || cocotb=FAILED
+    tests/pcie/fetch-guest.sh "$cache/guest" || fetched=$?
+    case $fetched in
+    0) tests/pcie/vfio.sh "$ringspan" "$cache/guest" "$target/pcie/vfio" || vfio=FAILED ;;
+    3) vfio=skipped; echo "SKIPPED the guest tier: no QEMU with vfio-user-pci can be had here" >&2 ;;
+    *) vfio=FAILED ;;
+    esac
+    printf 'cocotb: %s\nvfio: %s\n' $cocotb $vfio
+    [ $cocotb != FAILED ] && [ $vfio != FAILED ]
+}
+
+# Each of the two keeps about one core busy.
+hx8k_and_pcie() {
+    hx8k_tools
+    hx8k >"$target/hx8k.log" 2>&1 &
+    local job=$!
+    trap "wait $job" EXIT
+    pcie
+    trap - EXIT
+    wait $job || { cat "$target/hx8k.log"; return 1; }
+    tail -n 7 "$target/hx8k.log"
+}
+
+bitstream() {
+    local board run
+    for board in acorn m2sdr; do "$ringspan" build $board --out "$target/bitstream/$board"; done
+    for board in hx8k ulx3s-25f ulx3s-45f ulx3s-85f; do
+        for run in first second; do "$ringspan" build $board --out "$target/bitstream/$board/$run"; done
+        cmp "$target/bitstream/$board"/{first,second}/$board.bit
+        echo "$board: the same bits twice"
+    done
+}
+
 bench() {
     local names name
     names=$(find . -name target -prune -o -path "*/examples/bench_*" -prune -print | sed 's|.*/||; s|\.rs$||' | sort)
     names=$(grep -F -- "$1" <<<"$names") || { echo "x: no benchmark has '$1' in its name" >&2; exit 2; }
     for name in $names; do
         printf '\n== %s ==\n' "${name#bench_}"
-        "${CARGO_TARGET_DIR:-target}/release/examples/$name"
+        "$target/release/examples/$name"
     done
 }
 
 case "$#:${1:-}:${2:-}" in
 1:demo:)
     setup dev --lib simulation
-    "${CARGO_TARGET_DIR:-target}/debug/ringspan" sim examples/hoist/hoist.toml --engine rtl --time 100ms --out out --vcd
+    "$ringspan" sim examples/hoist/hoist.toml --engine rtl --time 100ms --out out --vcd
     ;;
-1:test:) setup dev --tests simulation synthesis testing; lint; rust ;;
-2:test:lint | 2:test:rust) setup dev --tests simulation synthesis testing; "$2" ;;
-2:test:bitstream)
-    setup dev --lib synthesis
-    "${CARGO_TARGET_DIR:-target}/debug/ringspan" build ulx3s-45f --out target/bitstream
-    ;;
+1:test:) setup dev --tests simulation synthesis ice40 testing root-complex; lint; rust; hx8k_and_pcie ;;
+2:test:lint | 2:test:rust) setup dev --tests simulation synthesis testing root-complex; "$2" ;;
+2:test:hx8k) setup dev --lib synthesis ice40; hx8k_tools; hx8k ;;
+2:test:pcie) setup dev --lib simulation synthesis root-complex; pcie ;;
+2:test:bitstream) setup dev --lib synthesis ice40; bitstream ;;
 [12]:bench:*) setup release --examples simulation synthesis; bench "${2:-}" ;;
 1:-h: | 1:--help: | 1:help:) usage ;;
 *) usage >&2; exit 2 ;;

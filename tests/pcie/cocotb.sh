@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # cocotb.sh RINGSPAN PYTHON FOLDER: runs root_complex.py on the Acorn's generated Verilog, under Icarus.
 set -euo pipefail
-here=$(realpath "$(dirname "$0")") python=$2 out=$3
+here=$(realpath "$(dirname "$0")") python=$(realpath -s "$2") out=$3
 "$1" hdl acorn --out "$out" >/dev/null
 # An FPGA's memories start as zeros, and Icarus's as unknowns.
 sed -E 's/^reg.* mem\[([0-9]+):0\];/& integer n; initial begin read_data = 0; for (n = 0; n <= \1; n = n + 1) mem[n] = 0; end/' \

@@ -72,7 +72,7 @@ impl Chips {
         match (write, register) {
             (true, 0x016) => self.calibrating = 3,
             (false, 0x016) if self.clocked => {
-                self.calibrating -= 1;
+                self.calibrating = self.calibrating.saturating_sub(1);
                 self.registers[0x016] *= u8::from(self.calibrating > 0);
             }
             (true, 0x231 | 0x271) => {

@@ -125,7 +125,8 @@ impl<'n> Herald<'n> {
             }
             *known = Known { state, data: data.and_then(|data| data.try_into().ok()) };
             if let Some(slave) = moved.then(|| slaves(host).nth(index)).flatten() {
-                let text = slave.explanation.unwrap_or_else(|| format!("slave {}: {}", slave.address, slave.state));
+                let text =
+                    slave.explanation.unwrap_or_else(|| format!("slave {}: {}", slave.address, slave.state));
                 tracing::info!("{}", printable(&text));
             }
             self.tell(

@@ -70,6 +70,9 @@ impl Session {
         if let Some((transceiver, channel)) = transceiver {
             transceiver.set_up(driver.transport(), channel, &mut std::thread::sleep)?;
         }
+        if driver.transport().interrupt().is_none() {
+            driver.beat_while_reading();
+        }
         driver.start(Time::ZERO)?;
         let quarter = |watchdog: Span| Duration::from_secs_f64(watchdog.seconds() / 4.0);
         let tick = setup.watchdog.map_or(TICK, quarter).clamp(LEAST_TICK, TICK);

@@ -72,7 +72,7 @@ pub async fn serve(listener: UnixListener, hub: Hub) {
 async fn converse(stream: UnixStream, hub: Hub) -> io::Result<()> {
     let (reader, mut writer) = stream.into_split();
     let (mut reader, mut line) = (BufReader::new(reader), Vec::new());
-    let (mut events, mut reading) = (None, true);
+    let mut events = None;
     let mut text = json!({ "protocol": protocol::VERSION, "card": hub.status.borrow().card }).to_string();
     loop {
         writer.write_all(format!("{text}\n").as_bytes()).await?;
@@ -82,13 +82,12 @@ async fn converse(stream: UnixStream, hub: Hub) -> io::Result<()> {
         text = loop {
             let mut limited = (&mut reader).take((LONGEST_LINE + 1 - line.len()) as u64);
             let count = tokio::select! {
-                count = limited.read_until(b'\n', &mut line), if reading => count?,
-                event = next_event(&mut events), if events.is_some() => break event,
-                else => return Ok(()),
+                count = limited.read_until(b'\n', &mut line) => count?,
+                event = next_event(&mut events) => break event,
             };
-            // A client that has said all it has to say may still be following.
-            reading = count > 0;
-            if line.len() <= LONGEST_LINE && line.trim_ascii().is_empty() {
+            if count == 0 && line.is_empty() {
+                return Ok(());
+            } else if line.len() <= LONGEST_LINE && line.trim_ascii().is_empty() {
                 line.clear();
                 continue;
             }

@@ -3,26 +3,28 @@
 #[path = "../tests/all/rig.rs"]
 mod rig;
 
-use std::iter::repeat_n;
+use ringspan_wire::Baud;
 
 fn main() {
-    println!("Two wires at 12 Mbit/s, with 11 bit times between telegrams, which end together on both.");
+    println!("Two wires with 11 bit times between telegrams, which end together on both.");
     println!(
-        "{:14} {:>6} {:>6} {:>20} {:>15} {:>12}",
-        "octets", "sent", "lost", "last bit to memory", "register reads", "allocations"
+        "{:12} {:10} {:>6} {:>5}  last bit to memory  register reads  allocations",
+        "rate", "octets", "sent", "lost"
     );
-    let cases: [(&str, Vec<usize>); 3] = [
-        ("1", repeat_n(1, 20_000).collect()),
-        ("255", repeat_n(255, 200).collect()),
-        ("10 to 255", (10..=255).collect()),
+    let cases: [(Baud, &str, Vec<usize>); 6] = [
+        (Baud::M12, "1", vec![1; 20_000]),
+        (Baud::M12, "255", vec![255; 200]),
+        (Baud::M12, "10 to 255", (10..=255).collect()),
+        (Baud::M3, "32 and 255", vec![32, 255]),
+        (Baud::M1_5, "32 and 255", vec![32, 255]),
+        (Baud::K500, "32 and 255", vec![32, 255]),
     ];
-    for (title, lengths) in cases {
+    for (baud, octets, lengths) in cases {
         let rig::Delivery { sent, delivered, worst_latency, register_reads, allocations } =
-            rig::saturate(lengths.into_iter());
-        let (lost, worst_us) = (sent - delivered, worst_latency.seconds() * 1e6);
+            rig::saturate(baud, lengths.into_iter());
+        let (rate, lost, worst_us) = (baud.to_string(), sent - delivered, worst_latency.seconds() * 1e6);
         println!(
-            "{title:14} {sent:6} {lost:6} {:>20} {register_reads:15} {allocations:12}",
-            format!("at most {worst_us:.2} µs")
+            "{rate:12} {octets:10} {sent:6} {lost:5}  at most {worst_us:7.2} µs  {register_reads:14}  {allocations:11}"
         );
     }
 }

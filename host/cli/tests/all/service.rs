@@ -70,7 +70,9 @@ impl Desk {
 
     fn plant(&self, link: &str) -> Process {
         let log = File::create(self.0.path().join("plant.log")).unwrap();
-        let mut plant = Process(self.command(&format!("virtual-card desk.toml --json {link} card")).stdout(log).spawn().unwrap());
+        let mut plant = Process(
+            self.command(&format!("virtual-card desk.toml --json {link} card")).stdout(log).spawn().unwrap(),
+        );
         eventually("the card", || {
             assert_eq!(plant.0.try_wait().unwrap(), None);
             self.0.path().join("card").exists().then_some(())
@@ -94,7 +96,8 @@ impl Desk {
     }
 
     fn service(&self, options: &str) -> (Process, Client) {
-        let mut service = Process(self.command(&format!("run desk.toml --device card {options}")).spawn().unwrap());
+        let mut service =
+            Process(self.command(&format!("run desk.toml --device card {options}")).spawn().unwrap());
         let client = eventually("the socket", || {
             assert_eq!(service.0.try_wait().unwrap(), None);
             self.client()
@@ -129,7 +132,8 @@ impl Client {
     fn exchanging(&mut self, restarts: u64) -> Value {
         eventually("data exchange", || {
             let status = self.ask(json!({ "request": "status" }))["status"].take();
-            (status["slaves"][0]["state"] == "data-exchange" && status["restarts"].as_u64() >= Some(restarts)).then_some(status)
+            (status["slaves"][0]["state"] == "data-exchange" && status["restarts"].as_u64() >= Some(restarts))
+                .then_some(status)
         })
     }
 
@@ -137,7 +141,8 @@ impl Client {
     fn round_trip(&mut self, outputs: &str) {
         eventually("the inputs", || {
             self.ask(json!({ "request": "write", "address": 8, "outputs": outputs }));
-            (self.ask(json!({ "request": "read", "address": 8 }))["slaves"][0]["inputs"] == outputs).then_some(())
+            (self.ask(json!({ "request": "read", "address": 8 }))["slaves"][0]["inputs"] == outputs)
+                .then_some(())
         });
     }
 }
@@ -193,7 +198,10 @@ fn clients_use_the_bus_and_a_slow_one_holds_up_nothing() {
     // It was the farewell that cleared them, and not the slave's own watchdog.
     assert!(desk.log().iter().rfind(|line| line["outputs"] == "c0ffee01").is_some() && !socket.exists());
     let cleared = desk.log().into_iter().skip_while(|line| line["outputs"] != "c0ffee01");
-    assert_eq!(cleared.filter(|line| line["outputs"] == "00000000").nth(1).unwrap()["state"], "data-exchange");
+    assert_eq!(
+        cleared.filter(|line| line["outputs"] == "00000000").nth(1).unwrap()["state"],
+        "data-exchange"
+    );
     let (code, text) = desk.call("monitor desk.toml --device card --time 5ms");
     assert!(code == Some(0) && text.starts_with("No telegram"), "the card has not left the ring: {text}");
     assert_eq!(desk.end(plant), [0, 0]);
@@ -258,13 +266,17 @@ fn a_card_scans_and_listens() {
     let desk = Desk::new();
     let text = std::fs::read_to_string(desk.0.path().join("desk.toml")).unwrap();
     // The slave belongs to somebody else's master here, so that there is traffic to hear.
-    let text = text.replace("1.5M", "12M").replace("master = 1", "master = 0") + "[[master]]\naddress = 0\nsegment = 'bus'\n";
+    let text = text.replace("1.5M", "12M").replace("master = 1", "master = 0")
+        + "[[master]]\naddress = 0\nsegment = 'bus'\n";
     std::fs::write(desk.0.path().join("desk.toml"), text).unwrap();
     let plant = desk.plant("--socket");
     let (code, text) = desk.call("scan desk.toml --device card --json");
     assert_eq!(code, Some(0), "{text}");
     let stations = serde_json::from_str::<Value>(&text).unwrap()["stations"].take();
-    assert_eq!((&stations[0]["kind"], &stations[1]["config"], &stations[2]), (&json!("master"), &json!("f1"), &Value::Null));
+    assert_eq!(
+        (&stations[0]["kind"], &stations[1]["config"], &stations[2]),
+        (&json!("master"), &json!("f1"), &Value::Null)
+    );
     for call in ["monitor desk.toml --device card --time 3ms", "monitor --device card --time 3ms"] {
         let (code, text) = desk.call(call);
         assert!(code == Some(0) && text.contains("Data_Exchange") && text.contains("slave 8"), "{text}");

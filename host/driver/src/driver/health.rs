@@ -45,6 +45,12 @@ impl<T: Transport> Driver<T> {
         }))
     }
 
+    /// Gives heartbeats between register reads from now on. On a busy serial line, reading all counters can take
+    /// longer than the watchdog allows.
+    pub fn beat_while_reading(&mut self) {
+        self.unbeaten_reads = Some(0);
+    }
+
     /// Asks for one interrupt, as soon as there is a report that [`Driver::receive`] has not given, or a fault
     /// of the link. A card without interrupts ignores this.
     pub fn arm(&mut self) -> Result<(), Error> {

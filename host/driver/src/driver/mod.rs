@@ -42,6 +42,8 @@ pub struct Driver<T> {
     streamed: Option<[u16; 3]>,
     on_pcie: bool,
     bad_commands: u32,
+    /// Counts register reads, if every third is to give a heartbeat.
+    unbeaten_reads: Option<u8>,
     heartbeat: bool,
     started: Time,
 }
@@ -81,6 +83,7 @@ impl<T: Transport> Driver<T> {
             streamed: streaming.then_some([0; 3]),
             on_pcie,
             bad_commands: 0,
+            unbeaten_reads: None,
             heartbeat: false,
             started: Time::ZERO,
         };
@@ -265,6 +268,10 @@ impl<T: Transport> Driver<T> {
     }
 
     fn read(&mut self, block: u16, register: Register) -> Result<u32, Error> {
+        self.unbeaten_reads = self.unbeaten_reads.map(|reads| (reads + 1) % 3);
+        if self.unbeaten_reads == Some(0) {
+            self.heartbeat()?;
+        }
         Ok(self.transport.read_register(register.offset(block))?)
     }
 

@@ -6,7 +6,7 @@ use ringspan_driver::RING_ENTRIES;
 use ringspan_model::Drive;
 use ringspan_stack::fdl::Offer;
 use ringspan_stack::link::{Command, Mode, PortSetup, Record, Report, Slot};
-use ringspan_wire::{Address, Span};
+use ringspan_wire::{Address, Baud, Span};
 
 use crate::rig::{LEAST_GAP, Rig, port, saturate, telegram};
 
@@ -16,7 +16,7 @@ fn every_telegram_is_in_memory_within_3_us_with_no_register_read_and_no_allocati
     let cases: [Vec<usize>; 3] =
         [repeat_n(1, 3000).collect(), repeat_n(255, 30).collect(), (10..=40).chain(252..=254).collect()];
     for lengths in cases {
-        let delivery = saturate(lengths.into_iter());
+        let delivery = saturate(Baud::M12, lengths.into_iter());
         println!("{delivery:?}");
         assert_eq!(
             (delivery.delivered, delivery.register_reads, delivery.allocations),

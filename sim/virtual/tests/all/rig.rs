@@ -1,4 +1,4 @@
-//! The real driver on a Verilated PCIe card with two wires at 12 Mbit/s, and a stranger on each wire.
+//! The real driver on a Verilated PCIe card with two wires, and a stranger on each wire.
 
 use std::collections::VecDeque;
 use std::io;
@@ -11,6 +11,7 @@ use ringspan_stack::link::{CardSetup, PortSetup, Report};
 use ringspan_virtual::{Memory, PcieBoard};
 use ringspan_wire::{Baud, BusParameters, Medium, Span, Time};
 
+/// At 12 Mbit/s.
 pub const CLOCKS_PER_BIT: usize = 4;
 /// The least silence between two telegrams: min Tsdr.
 pub const LEAST_GAP: usize = 11;
@@ -41,6 +42,7 @@ impl Memory for Block {
 pub struct Rig {
     pub board: PcieBoard<Block>,
     pub clocks: u64,
+    clocks_per_bit: usize,
     pub register_reads: u64,
     /// For each wire, the stranger's level in each clock to come.
     pub levels: [VecDeque<bool>; 2],
@@ -48,7 +50,7 @@ pub struct Rig {
     pub driven: Option<Vec<Drive>>,
 }
 
-/// A port that only listens.
+/// A port that only listens, at 12 Mbit/s.
 pub fn port() -> PortSetup {
     PortSetup { capture: true, ..PortSetup::new(Medium::Wire(Baud::M12), BusParameters::standard(Baud::M12)) }
 }
@@ -67,7 +69,14 @@ pub fn telegram(octets: usize, number: usize) -> Vec<u8> {
 impl Rig {
     pub fn new() -> Self {
         let board = PcieBoard::new(Description::new(2, false), Block::default()).unwrap();
-        Self { board, clocks: 0, register_reads: 0, levels: Default::default(), driven: None }
+        Self {
+            board,
+            clocks: 0,
+            clocks_per_bit: CLOCKS_PER_BIT,
+            register_reads: 0,
+            levels: Default::default(),
+            driven: None,
+        }
     }
 
     pub fn open(&mut self, ports: [PortSetup; 2]) -> Driver<&mut Self> {
@@ -88,13 +97,14 @@ impl Rig {
 
     /// Queues a telegram and some bit times of silence, and returns the clock at which its last bit ends.
     pub fn play(&mut self, wire: usize, octets: &[u8], silence: usize) -> u64 {
+        let per_bit = self.clocks_per_bit;
         let character = |octet: u8| {
             let bits = u32::from(octet) << 1 | (octet.count_ones() & 1) << 9 | 1 << 10;
-            (0..11 * CLOCKS_PER_BIT).map(move |clock| bits >> (clock / CLOCKS_PER_BIT) & 1 == 1)
+            (0..11 * per_bit).map(move |clock| bits >> (clock / per_bit) & 1 == 1)
         };
         self.levels[wire].extend(octets.iter().copied().flat_map(character));
         let end = self.clocks + self.levels[wire].len() as u64;
-        self.levels[wire].extend(std::iter::repeat_n(true, silence * CLOCKS_PER_BIT));
+        self.levels[wire].extend(std::iter::repeat_n(true, silence * per_bit));
         end
     }
 
@@ -158,9 +168,10 @@ pub struct Delivery {
 
 /// Fills both wires with telegrams of these lengths and the least gaps, which end at the same instants, while the
 /// driver watches the ring.
-pub fn saturate(lengths: impl Iterator<Item = usize>) -> Delivery {
+pub fn saturate(baud: Baud, lengths: impl Iterator<Item = usize>) -> Delivery {
     let mut rig = Rig::new();
-    let mut driver = rig.open([port(); 2]);
+    rig.clocks_per_bit = baud.clocks_per_bit().into();
+    let mut driver = rig.open([PortSetup { medium: Medium::Wire(baud), ..port() }; 2]);
     let mut expected: [VecDeque<(u64, Vec<u8>)>; 2] = Default::default();
     for (number, octets) in lengths.enumerate() {
         for (wire, expected) in expected.iter_mut().enumerate() {

@@ -27,7 +27,12 @@ const ECP5: [&str; 10] =
 /// Fits an optional block.
 type Fit = fn(&mut Description);
 /// The optional blocks that a board file can name.
-const BLOCKS: &[(&str, Fit)] = &[("bridge", |card| card.bridge = true)];
+const BLOCKS: &[(&str, Fit)] = &[
+    ("bridge", |card| card.bridge = true),
+    ("priority_queue", |card| card.priority_queue = true),
+    ("time_gate", |card| card.time_gate = true),
+    ("steerable_clock", |card| card.steerable_clock = true),
+];
 
 /// The kind of FPGA, with the dividers that make its clocks.
 #[derive(Clone, Copy, Debug)]

@@ -27,7 +27,9 @@ class HardBlock(Endpoint):
     def __init__(self, dut: Any, rng: random.Random) -> None:
         super().__init__()
         self.rng = rng
-        self.ports = {it._name[6:]: it for it in dut.gateway if it._name.startswith("block$")}
+        self.ports = {
+            it._name[6:]: it for it in dut.gateway if it._name.startswith("block$")
+        }
         self.vendor_id, self.device_id = 0x10EE, 0x7011
         self.configure_bar(0, 4096)
         self.pcie_cap.max_payload_size_supported = 2
@@ -56,9 +58,14 @@ class HardBlock(Endpoint):
         return self.ports[name]
 
     def show_configuration(self) -> None:
-        limits = self.pcie_cap.max_payload_size << 5 | self.pcie_cap.max_read_request_size << 12
+        limits = (
+            self.pcie_cap.max_payload_size << 5
+            | self.pcie_cap.max_read_request_size << 12
+        )
         self.port("cfg_dcommand").value = limits
-        self.port("cfg_command").value = self.bus_master_enable << 2 | self.memory_space_enable << 1
+        self.port("cfg_command").value = (
+            self.bus_master_enable << 2 | self.memory_space_enable << 1
+        )
         self.port("cfg_interrupt_msienable").value = int(self.msi_cap.msi_enable)
         self.port("cfg_bus_number").value = self.bus_num
         self.port("cfg_device_number").value = self.device_num
@@ -120,13 +127,18 @@ class HardBlock(Endpoint):
                 assert waiting is None, "a beat was withdrawn"
                 await RisingEdge(valid)
             else:
-                beat = [int(self.port(f"s_axis_tx_t{name}").value) for name in ("data", "keep", "last")]
+                beat = [
+                    int(self.port(f"s_axis_tx_t{name}").value)
+                    for name in ("data", "keep", "last")
+                ]
                 assert waiting in (None, beat), "a beat changed while it waited"
                 waiting = None if ready.value else beat
                 data, keep, last = beat
                 if ready.value:
                     assert keep == 0xFF or (keep == 0x0F and last)
-                    octets += struct.pack(">II", data & 0xFFFFFFFF, data >> 32)[: keep.bit_count()]
+                    octets += struct.pack(">II", data & 0xFFFFFFFF, data >> 32)[
+                        : keep.bit_count()
+                    ]
                     if last:
                         self.take(octets)
                         octets = b""
@@ -141,9 +153,13 @@ class HardBlock(Endpoint):
             return
         assert tlp.fmt_type in READS | WRITES and tlp.requester_id == self.pcie_id
         cap = self.pcie_cap
-        limit = cap.max_read_request_size if tlp.fmt_type in READS else cap.max_payload_size
+        limit = (
+            cap.max_read_request_size if tlp.fmt_type in READS else cap.max_payload_size
+        )
         assert 4 * tlp.length <= 128 << limit, f"too long: {tlp!r}"
-        assert (tlp.get_header_size() == 16) == (tlp.address >= 1 << 32), f"wrong header: {tlp!r}"
+        assert (tlp.get_header_size() == 16) == (tlp.address >= 1 << 32), (
+            f"wrong header: {tlp!r}"
+        )
         assert (tlp.first_be, tlp.last_be) == (15, 15 if tlp.length > 1 else 0)
         self.requests.append(tlp)
         self.outbound.put_nowait(tlp)

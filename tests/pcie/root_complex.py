@@ -30,8 +30,12 @@ LOW, HIGH = 0x9000_0000, 0x12_3456_0000
 def register_map() -> dict[str, int]:
     manual = (Path(__file__).parents[2] / "docs/registers.md").read_text()
     offsets = {}
-    for block, base, table in re.findall(r"## (\w+) registers\n\n.*Base: `(\w+)`.*\n\n((?:\|.*\n)+)", manual):
-        for offset, name in re.findall(r"^\| `(0x\w+)` \| `(\w+)`", table, re.MULTILINE):
+    for block, base, table in re.findall(
+        r"## (\w+) registers\n\n.*Base: `(\w+)`.*\n\n((?:\|.*\n)+)", manual
+    ):
+        for offset, name in re.findall(
+            r"^\| `(0x\w+)` \| `(\w+)`", table, re.MULTILINE
+        ):
             offsets[f"{block.lower()}.{name}"] = int(base, 16) + int(offset, 16)
     return offsets
 
@@ -74,7 +78,9 @@ class Host:
     async def write(self, name: str, value: int) -> None:
         await self.bar.write_dword(MAP[name], value)
 
-    async def open(self, base: int, master: bool = False, streaming: bool = False) -> None:
+    async def open(
+        self, base: int, master: bool = False, streaming: bool = False
+    ) -> None:
         await self.write("card.enable", 0)
         await Timer(10, "us")
         assert await self.read("pcie.halted") == 0
@@ -84,11 +90,30 @@ class Host:
         self.block.requests.clear()
         await self.device.set_master()
         low = base % (1 << 32)
-        card = {"ring_mask": ENTRIES - 1, "ring_address_high": base >> 32, "command_ring": low}
+        card = {
+            "ring_mask": ENTRIES - 1,
+            "ring_address_high": base >> 32,
+            "command_ring": low,
+        }
         card |= {"report_ring": low + REPORTS, "command_tail": 0, "report_tail": 0}
-        station = {"mode": 2 * master, "slot_time": 100, "min_tsdr": 11, "listener_time_out": 60}
-        station |= {"idle_after_reply": 60, "idle_after_token": 60, "idle_after_sdn": 60, "capture": 1}
-        station |= {"time_out": 900, "ttr": 1 << 20, "gap_interval": 1 << 30, "hearback_tries": 2}
+        station = {
+            "mode": 2 * master,
+            "slot_time": 100,
+            "min_tsdr": 11,
+            "listener_time_out": 60,
+        }
+        station |= {
+            "idle_after_reply": 60,
+            "idle_after_token": 60,
+            "idle_after_sdn": 60,
+            "capture": 1,
+        }
+        station |= {
+            "time_out": 900,
+            "ttr": 1 << 20,
+            "gap_interval": 1 << 30,
+            "hearback_tries": 2,
+        }
         for block, settings in (("card", card), ("station", station)):
             for name, value in settings.items():
                 await self.write(f"{block}.{name}", value)
@@ -100,9 +125,16 @@ class Host:
     async def send(self, data: bytes) -> None:
         """Queues a broadcast."""
         record = bytes([len(data), 127, 6, 0, 0]) + data
-        head = len(record) | (88 + self.queued % 8) << 8 | (self.queued % 8 * 16) << 16 | 1 << 28
+        head = (
+            len(record)
+            | (88 + self.queued % 8) << 8
+            | (self.queued % 8 * 16) << 16
+            | 1 << 28
+        )
         start = COMMANDS + self.commands % ENTRIES * STRIDE
-        self.memory[start : start + 8 + len(record)] = struct.pack("<II", head, 0) + record
+        self.memory[start : start + 8 + len(record)] = (
+            struct.pack("<II", head, 0) + record
+        )
         self.commands, self.queued = self.commands + 1, self.queued + 1
         await self.write("card.command_tail", self.commands)
 
@@ -110,7 +142,9 @@ class Host:
         """The octets of the next report. It waits for interrupts, and never polls."""
         start = REPORTS + self.reports % ENTRIES * STRIDE
         event = self.device.msi_vectors[0].event
-        while (head := struct.unpack_from("<I", self.memory, start)[0]) >> 16 != self.reports + 1:
+        while (
+            head := struct.unpack_from("<I", self.memory, start)[0]
+        ) >> 16 != self.reports + 1:
             event.clear()
             await self.write("pcie.interrupt_after", self.reports)
             await event.wait()
@@ -133,8 +167,14 @@ class Host:
                 pass
             assert heard == sdn(data)
         for tlp in self.block.requests:
-            ring = range(COMMANDS, REPORTS) if tlp.fmt_type in READS else range(REPORTS, MEMORY_OCTETS)
-            assert all(tlp.address - self.base + end in ring for end in (0, 4 * tlp.length - 1))
+            ring = (
+                range(COMMANDS, REPORTS)
+                if tlp.fmt_type in READS
+                else range(REPORTS, MEMORY_OCTETS)
+            )
+            assert all(
+                tlp.address - self.base + end in ring for end in (0, 4 * tlp.length - 1)
+            )
 
     async def ask(self, tlp: Any, hit: bool = True) -> Any:
         """Puts a packet straight on the stream, and returns the card's answer, if there is one."""
@@ -170,14 +210,23 @@ async def registers_are_read_in_any_size(dut: Any) -> None:
     block = struct.pack("<4I", 0x5253504E, 1, 1, 0)
     for offset in range(8):
         for length in (1, 2, 3, 4, 7):
-            assert await host.bar.read(offset, length) == block[offset : offset + length]
+            assert (
+                await host.bar.read(offset, length) == block[offset : offset + length]
+            )
     assert (await host.bar.read(0, 128))[:16] == block
     assert await host.read("pcie.present") == await host.read("build.streaming") == 1
-    for kind, address in ((TlpType.MEM_READ, 0x35), (TlpType.MEM_READ_64, 1 << 40 | 0x35)):
+    for kind, address in (
+        (TlpType.MEM_READ, 0x35),
+        (TlpType.MEM_READ_64, 1 << 40 | 0x35),
+    ):
         for length in (0, 2, 9):
             answer = await host.ask(asked := request(kind, address, length))
             assert answer.status == CplStatus.SC and answer.byte_count == max(length, 1)
-            assert (answer.tag, answer.tc, answer.attr) == (asked.tag, asked.tc, asked.attr)
+            assert (answer.tag, answer.tc, answer.attr) == (
+                asked.tag,
+                asked.tc,
+                asked.attr,
+            )
             assert answer.lower_address == (0x35 if length else 0x34)
 
 
@@ -185,14 +234,23 @@ async def registers_are_read_in_any_size(dut: Any) -> None:
 async def unsupported_requests_are_refused(dut: Any) -> None:
     host = await start(dut)
     await host.write("card.enable", 0)
-    before, enable, one = await host.read("pcie.unsupported"), MAP["card.enable"], b"\1\0\0\0"
+    before, enable, one = (
+        await host.read("pcie.unsupported"),
+        MAP["card.enable"],
+        b"\1\0\0\0",
+    )
     for tlp, hit, kind, status in (
         (request(TlpType.IO_READ, 0), True, TlpType.CPL, CplStatus.UR),
         (request(TlpType.IO_WRITE, enable, data=one), True, TlpType.CPL, CplStatus.UR),
         (request(TlpType.MEM_READ_LOCKED, 0), True, TlpType.CPL_LOCKED, CplStatus.UR),
         (request(TlpType.MEM_READ, 0), False, TlpType.CPL, CplStatus.UR),
         (request(TlpType.MEM_READ, 0, 132), True, TlpType.CPL, CplStatus.CA),
-        (struct.pack(">III", 0x4C000001, 0xA50F, enable) + one, True, TlpType.CPL, CplStatus.UR),
+        (
+            struct.pack(">III", 0x4C000001, 0xA50F, enable) + one,
+            True,
+            TlpType.CPL,
+            CplStatus.UR,
+        ),
     ):
         answer = await host.ask(tlp, hit)
         assert (answer.fmt_type, answer.status, answer.tag) == (kind, status, 0xA5), tlp
@@ -202,7 +260,10 @@ async def unsupported_requests_are_refused(dut: Any) -> None:
         (poisoned, True),
         (request(TlpType.MEM_WRITE, enable, data=one), False),
         (request(TlpType.MEM_WRITE, enable, data=b"\1"), True),
-        (struct.pack(">IIII", 0x74000001, 0x7F, 0, enable) + one, False),  # A vendor's message.
+        (
+            struct.pack(">IIII", 0x74000001, 0x7F, 0, enable) + one,
+            False,
+        ),  # A vendor's message.
     ):
         assert await host.ask(tlp, hit) is None
     assert await host.read("card.time") == 0, "one of those enabled the card"
@@ -217,7 +278,10 @@ async def data_moves_both_ways_under_the_least_limits(dut: Any) -> None:
     await host.round_trip([246, 1, 8, 115, 116])
     assert host.block.reordered and host.block.split
     for kinds in (READS, WRITES):
-        assert max(tlp.length for tlp in host.block.requests if tlp.fmt_type in kinds) == 32
+        assert (
+            max(tlp.length for tlp in host.block.requests if tlp.fmt_type in kinds)
+            == 32
+        )
 
 
 @cocotb.test(timeout_time=3, timeout_unit="ms")
@@ -227,7 +291,9 @@ async def data_moves_below_4_gib_in_long_packets_and_streamed(dut: Any) -> None:
     await host.open(LOW, master=True)
     await host.round_trip([130])
     for kinds in (READS, WRITES):
-        assert max(tlp.length for tlp in host.block.requests if tlp.fmt_type in kinds) > 32
+        assert (
+            max(tlp.length for tlp in host.block.requests if tlp.fmt_type in kinds) > 32
+        )
     await host.open(LOW, master=True, streaming=True)
     await host.round_trip([24, 25, 26, 27, 23])
     assert host.streamed == 4
@@ -264,12 +330,20 @@ async def a_failed_read_halts_dma_and_carries_out_nothing(dut: Any) -> None:
         return tamper
 
     refused = changed(fmt=0, length=0, data=b"", status=CplStatus.UR)
-    for tamper, cause in ((withhold, 3), (refused, 4), (changed(ep=True), 4), (changed(byte_count=64), 4)):
+    for tamper, cause in (
+        (withhold, 3),
+        (refused, 4),
+        (changed(ep=True), 4),
+        (changed(byte_count=64), 4),
+    ):
         await host.open(HIGH)
         host.block.tamper = tamper
         await host.send(b"never")
         await Timer(15, "us")
-        assert (await host.read("pcie.halted"), await host.read("card.command_head")) == (cause, 0)
+        assert (
+            await host.read("pcie.halted"),
+            await host.read("card.command_head"),
+        ) == (cause, 0)
     # The completion that timed out arrives at last, ahead of another read's.
     before = await host.read("pcie.unexpected")
     await host.open(HIGH, master=True)

@@ -11,7 +11,7 @@ use rustix::process::{Pid, Signal, kill_process};
 use serde_json::{Value, json};
 
 /// The card is slower than the wall clock, and its gateware may have to be compiled first.
-const PATIENCE: Duration = Duration::from_secs(600);
+const PATIENCE: Duration = Duration::from_secs(300);
 
 fn eventually<T>(what: &str, mut look: impl FnMut() -> Option<T>) -> T {
     let start = Instant::now();
@@ -266,7 +266,7 @@ fn a_card_scans_and_listens() {
     let desk = Desk::new();
     let text = std::fs::read_to_string(desk.0.path().join("desk.toml")).unwrap();
     // The slave belongs to somebody else's master here, so that there is traffic to hear.
-    let text = text.replace("1.5M", "12M").replace("master = 1", "master = 0")
+    let text = text.replace("1.5M", "6M").replace("master = 1", "master = 0")
         + "[[master]]\naddress = 0\nsegment = 'bus'\n";
     std::fs::write(desk.0.path().join("desk.toml"), text).unwrap();
     let plant = desk.plant("--socket");

@@ -38,7 +38,7 @@ impl<T: Transport> Driver<T> {
             halt::RESET => "its PCIe link was reset",
             halt::NO_BUS_MASTER => "bus mastering was switched off",
             halt::TIME_OUT => "a DMA read timed out",
-            1.. => "the host refused or garbled a DMA read",
+            halt::BAD_COMPLETION.. => "the host refused or garbled a DMA read",
             0 if host_dead != 0 => "its watchdog expired, because the host was held up",
             0 if bad_commands != self.bad_commands => "it found a bad descriptor in the command ring",
             0 => return Ok(()),

@@ -1,7 +1,9 @@
 //! Runs scenarios on either engine, with the bus checker on.
 
+pub mod ledger;
 pub mod plants;
 pub mod probes;
+pub mod random;
 pub mod signals;
 
 use std::ops::{Deref, DerefMut};

@@ -32,6 +32,26 @@ pub fn repeater(first: &str, second: &str, keys: &str) -> String {
     )
 }
 
+/// A bridge card, named after its two segments.
+pub fn bridge(first: &str, second: &str, addresses: [u8; 2], keys: &str) -> String {
+    format!(
+        "[[card]]\nname = '{first}-{second}'\nports = ['{first}', '{second}']\nforward = 'bridge'\naddresses = {addresses:?}\n{keys}\n"
+    )
+}
+
+/// A radio cell at 11 Mbit/s.
+pub fn cell(name: &str, channel: u8, keys: &str) -> String {
+    format!("[[segment]]\nname = '{name}'\nradio = {{ rate = '11M', channel = {channel} }}\n{keys}\n")
+}
+
+/// The keys that take a station from `home` to `away` at `first` and back, with so many milliseconds in each.
+pub fn shuttle(home: &str, away: &str, first_ms: u64, stay_ms: u64) -> String {
+    let (back, every) = (first_ms + stay_ms, 2 * stay_ms);
+    format!(
+        "moves = [{{ at = '{first_ms}ms', to = '{away}' }}, {{ at = '{back}ms', to = '{home}' }}]\nmoves_every = '{every}ms'\n"
+    )
+}
+
 /// A stream, named after its ends and its service.
 pub fn stream(from: u8, to: u8, service: &str, period: &str, keys: &str) -> String {
     format!(

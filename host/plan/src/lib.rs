@@ -16,6 +16,8 @@
 //! # Ok::<(), ringspan_plan::Problem>(())
 //! ```
 
+mod domains;
+mod layout;
 mod link;
 mod network;
 mod node;
@@ -25,12 +27,15 @@ mod topology;
 mod units;
 
 pub use link::{End, Link};
-pub use network::{Card, DpSlave, Fitted, Master, Network, Segment, Slave, Station, Stream};
+pub use network::{
+    Bridge, Card, DpSlave, Fitted, Master, Mobility, Move, Network, Roaming, Segment, Slave, Station, Stream,
+};
 pub use node::{Node, Role, SlaveRefused};
+pub use read::Joining;
 /// For the readers of our other TOML files.
 #[doc(hidden)]
 pub use read::document;
 pub use ringspan_channel::Errors;
 pub use ringspan_text::Problem;
-pub use timing::{Analysis, DpCycle, StreamBound};
+pub use timing::{Analysis, DpCycle, StreamBound, thesis};
 pub use units::{parse_span, radio_rate};

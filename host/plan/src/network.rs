@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use ringspan_channel::Errors;
 use ringspan_gsd::Gsd;
+use ringspan_stack::bridge::Timers;
 use ringspan_stack::link::RingPolicy;
 use ringspan_text::Problem;
 use ringspan_wire::dp::SlaveSetup;
@@ -15,11 +16,11 @@ use ringspan_wire::{Address, BitTimes, BusParameters, Forwarding, Medium, Servic
 pub struct Network {
     /// The `name` key, or else the file's name.
     pub name: String,
-    /// The wires and radio cells. They and the repeaters form no loop.
+    /// The wires and radio cells. They, the repeaters and the bridges form no loop.
     pub segments: Vec<Segment>,
     /// The Ringspan cards.
     pub cards: Vec<Card>,
-    /// The active stations.
+    /// The active stations, and after them the bridges' masters.
     pub masters: Vec<Master>,
     /// The passive stations.
     pub slaves: Vec<Slave>,
@@ -27,6 +28,10 @@ pub struct Network {
     pub streams: Vec<Stream>,
     /// The `longest_telegram` key: octets to plan for beyond the traffic that the file describes.
     pub longest_telegram: Option<usize>,
+    /// The timers of its bridges.
+    pub bridge_timers: Timers,
+    /// Set if any station moves.
+    pub mobility: Option<Mobility>,
     /// What is allowed, but probably not meant. Show these to the user.
     pub warnings: Vec<Problem>,
 }
@@ -58,10 +63,70 @@ pub struct Card {
     pub ports: Vec<usize>,
     /// Set if it repeats what it hears on each of its two ports to the other.
     pub repeater: Option<Forwarding>,
+    /// Set if it joins the rings on its two ports.
+    pub bridge: Option<Bridge>,
     /// How long it carries on without its host. `None` is for ever.
     pub watchdog: Option<Span>,
     /// When a simulation stops its host: sorted and apart. The last may end at [`Time::NEVER`].
     pub host_stalls: Vec<Range<Time>>,
+}
+
+/// A card that is a master in two rings.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Bridge {
+    /// Its masters, in the order of [`Card::ports`].
+    pub addresses: [Address; 2],
+    /// As a DP proxy, for how long it answers with a slave's last data.
+    pub max_age: Option<Span>,
+}
+
+/// How stations change cells.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Mobility {
+    /// Bridges lead the handoffs, by IDMP. If not, the mobility master of a single ring does.
+    pub bridged: bool,
+    /// For how long a station that moves still hears the cell that it has left.
+    pub overlap: Span,
+    /// How long a radio takes to change channels.
+    pub retune: Span,
+    /// The manager, the period, and the times that follow from the network.
+    pub times: ringspan_stack::mobility::Mobility,
+}
+
+/// Where a mobile station may be.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Roaming {
+    /// Indices into [`Network::segments`], the first being where it starts.
+    pub cells: Vec<usize>,
+    /// Where a simulation takes it, in order.
+    pub moves: Vec<Move>,
+    /// The moves are repeated with this period.
+    pub every: Option<Span>,
+}
+
+/// A station comes into one cell's range, and leaves that of the last.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Move {
+    /// When.
+    pub at: Time,
+    /// An index into [`Network::segments`].
+    pub to: usize,
+}
+
+impl Roaming {
+    /// The move with this number, counting the repeats.
+    pub fn nth(&self, number: usize) -> Option<Move> {
+        let (laps, step) = (number.checked_div(self.moves.len())?, self.moves[number % self.moves.len()]);
+        let shift = if laps == 0 { Span::ZERO } else { self.every? * laps as u64 };
+        Some(Move { at: step.at + shift, ..step })
+    }
+
+    /// The least time between two moves; longer than any run if there are not two.
+    pub(crate) fn shortest_stay(&self) -> Span {
+        let stays =
+            (0..self.moves.len()).filter_map(|number| Some(self.nth(number + 1)?.at - self.nth(number)?.at));
+        stays.min().unwrap_or(Time::NEVER.elapsed())
+    }
 }
 
 /// What masters and slaves have in common.
@@ -77,6 +142,15 @@ pub struct Station {
     pub off: Vec<Range<Time>>,
     /// How soon it replies: its segment's min Tsdr, unless it is modelled and has a `tsdr` key.
     pub tsdr: BitTimes,
+    /// Set if it changes cells. `segment` is then where it starts.
+    pub roaming: Option<Roaming>,
+}
+
+impl Station {
+    /// Every segment that it may be on.
+    pub fn segments(&self) -> &[usize] {
+        self.roaming.as_ref().map_or(std::slice::from_ref(&self.segment), |roaming| &roaming.cells)
+    }
 }
 
 /// An active station.
@@ -86,6 +160,8 @@ pub struct Master {
     pub station: Station,
     /// How it departs from the standard's ring rules.
     pub ring: RingPolicy,
+    /// It is one of a bridge's two masters.
+    pub bridge: bool,
 }
 
 /// A passive station.
@@ -108,6 +184,8 @@ pub struct DpSlave {
     pub modules: Vec<usize>,
     /// What its master sends it, with the watchdog filled in.
     pub setup: SlaveSetup,
+    /// The most that bridges and handoffs add to the time between two requests that reach it.
+    pub relay_delay: Span,
     /// The device that a simulation puts there.
     pub fitted: Fitted,
 }
@@ -146,6 +224,8 @@ pub struct Stream {
     pub offset: Span,
     /// The longest response time that is in time.
     pub deadline: Span,
+    /// Where a bridge may leave its request unanswered: for how long later releases repeat it.
+    pub patience: Option<Span>,
 }
 
 impl Network {

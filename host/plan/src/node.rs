@@ -1,12 +1,17 @@
 //! What runs where: the same cards and hosts for simulation and for deployment.
 
+use ringspan_stack::bridge::Bridge;
 use ringspan_stack::dp::{DpError, DpMaster, DpSlave, Misbehaviour};
 use ringspan_stack::fdl::Request;
 use ringspan_stack::link::{CardSetup, Mode, PortSetup};
+use ringspan_stack::mobility::{MobilityMaster, Roamer};
 use ringspan_stack::stream::{Responder, Source};
 use ringspan_stack::{Host, Station};
 use ringspan_wire::{Address, Data, Service, Time};
 
+use crate::domains::Domains;
+use crate::layout::bridge_setup;
+use crate::topology::Topology;
 use crate::{Fitted, Network};
 
 /// The station on a port.
@@ -80,8 +85,25 @@ impl Node {
                     (Mode::Passive, station.address, station.tsdr);
             }
             if let Some(Role::Master(index)) = role {
-                (setup.mode, setup.ring) = (Mode::Active, network.masters[index].ring);
+                let master = &network.masters[index];
+                let leads = network.mobility.as_ref().is_some_and(|it| it.times.manager == setup.address);
+                (setup.mode, setup.ring, setup.bridging) =
+                    (Mode::Active, master.ring, master.bridge || leads);
+                let cells = master.station.segments().iter();
+                setup.bus.hsa = cells
+                    .map(|&cell| network.segments[cell].parameters.hsa)
+                    .fold(setup.bus.hsa, Address::max);
+                // A master that comes into the cell must not wait for the next GAP sweep.
+                if master.bridge
+                    && Topology::of(network)
+                        .masters(&network.masters, segment)
+                        .iter()
+                        .any(|it| it.roaming.is_some())
+                {
+                    setup.bus.gap_factor = 0;
+                }
             }
+            setup.capture = role.is_some_and(|role| role.station(network).roaming.is_some());
             setup
         });
         Self {
@@ -95,7 +117,34 @@ impl Node {
     pub fn host(&self, network: &Network) -> Result<Host, SlaveRefused> {
         let ports = self.setup.ports.iter().zip(&self.ports);
         let stations = ports.map(|(setup, &(_, role))| station(network, *setup, role));
-        Ok(Host::new(stations.collect::<Result<_, _>>()?))
+        let mut host = Host::new(stations.collect::<Result<_, _>>()?);
+        if self.setup.ports.iter().any(|port| port.bridging || port.capture) {
+            self.add_bridging(network, &mut host);
+        }
+        Ok(host)
+    }
+
+    fn add_bridging(&self, network: &Network, host: &mut Host) {
+        let domains = Domains::of(network, &Topology::of(network));
+        let layout = network.layout(&domains);
+        for (port, station) in
+            self.ports.iter().enumerate().filter_map(|(port, it)| Some((port, it.1?.station(network))))
+        {
+            let Some(mobility) = &network.mobility else { break };
+            let times = mobility.times.clone();
+            if let Some(channel) = network.channel(station.segment).filter(|_| station.roaming.is_some()) {
+                let channels = station.segments().iter().filter_map(|&cell| network.channel(cell)).collect();
+                let manager =
+                    layout.domains[domains.domain(station.segment)].manager.unwrap_or(times.manager);
+                host.set_roamer(port, Roamer::new(times, channels, channel, manager));
+            } else if !mobility.bridged && times.manager == station.address {
+                host.set_mobility_master(port, MobilityMaster::new(times));
+            }
+        }
+        if let Some(setup) = self.card.and_then(|card| bridge_setup(&network.cards[card], &layout, &domains))
+        {
+            host.set_bridge(Bridge::new(layout.into(), &setup));
+        }
     }
 }
 
@@ -117,6 +166,7 @@ fn station(network: &Network, setup: PortSetup, role: Option<Role>) -> Result<St
                 return Ok(station);
             }
         }
+        Some(Role::Master(index)) if network.masters[index].bridge => return Ok(station),
         Some(Role::Master(_)) => {
             let mut master = DpMaster::new(address);
             for (slave, dp) in network.dp_slaves_of(address) {
@@ -129,15 +179,16 @@ fn station(network: &Network, setup: PortSetup, role: Option<Role>) -> Result<St
             if master.slaves().next().is_some() {
                 station.add(Box::new(master));
             }
+            let mut sent_to = [0u8; 128];
             for (_, stream) in network.streams_from(address) {
-                let request =
+                let mut request =
                     Request { data: counting(stream.request), ..Request::new(stream.to, stream.service) };
-                station.add(Box::new(Source::new(
-                    request,
-                    Time::ZERO + stream.offset,
-                    stream.period,
-                    stream.deadline,
-                )));
+                // A bridge tells transactions apart by their octets.
+                let earlier = &mut sent_to[usize::from(stream.to.get())];
+                request.data.first_mut().into_iter().for_each(|first| *first = *earlier);
+                *earlier = earlier.wrapping_add(1);
+                let source = Source::new(request, Time::ZERO + stream.offset, stream.period, stream.deadline);
+                station.add(Box::new(source.repeating(stream.patience)));
             }
         }
     }

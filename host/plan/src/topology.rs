@@ -9,7 +9,6 @@ use crate::{Master, Network, Station};
 pub struct Hop {
     pub from: usize,
     pub to: usize,
-    pub card: usize,
     pub forwarding: Forwarding,
 }
 
@@ -25,13 +24,11 @@ impl Topology {
             let mut hops: Vec<Hop> = Vec::new();
             let mut frontier = vec![origin];
             while let Some(from) = frontier.pop() {
-                for (card, it) in
-                    network.cards.iter().enumerate().filter(|(_, card)| card.ports.contains(&from))
-                {
+                for it in network.cards.iter().filter(|card| card.ports.contains(&from)) {
                     let Some(forwarding) = it.repeater else { continue };
                     for &to in &it.ports {
                         if to != origin && hops.iter().all(|hop| hop.to != to) {
-                            hops.push(Hop { from, to, card, forwarding });
+                            hops.push(Hop { from, to, forwarding });
                             frontier.push(to);
                         }
                     }
@@ -69,12 +66,12 @@ impl Topology {
             .filter_map(|(n, ring)| (ring[0] == n).then_some(ring))
     }
 
-    /// The masters of this segment's ring, in the order of the token.
+    /// The masters that may be in this segment's ring, in the order of the token.
     pub fn masters<'n>(&self, all: &'n [Master], segment: usize) -> Vec<&'n Station> {
         let mut masters: Vec<&Station> = all
             .iter()
             .map(|master| &master.station)
-            .filter(|master| self.joins(segment, master.segment))
+            .filter(|master| master.segments().iter().any(|&it| self.joins(segment, it)))
             .collect();
         masters.sort_by_key(|master| master.address);
         masters
@@ -84,8 +81,9 @@ impl Topology {
     /// somebody else's may be on any.
     pub fn initiators(&self, all: &[Master], segment: usize) -> Vec<usize> {
         let masters = self.masters(all, segment);
-        let initiates =
-            |&segment: &usize| masters.is_empty() || masters.iter().any(|master| master.segment == segment);
+        let initiates = |&segment: &usize| {
+            masters.is_empty() || masters.iter().any(|master| master.segments().contains(&segment))
+        };
         self.ring(segment).into_iter().filter(initiates).collect()
     }
 }

@@ -2,10 +2,12 @@
 //!
 //! Nothing here touches a card or a clock, so the same code runs over a real card, its Verilog and its model.
 
+pub mod bridge;
 pub mod dp;
 pub mod fdl;
 mod host;
 pub mod link;
+pub mod mobility;
 pub mod repeater;
 mod station;
 pub mod stream;

@@ -15,6 +15,8 @@ pub struct Statistics {
     pub late: u64,
     /// The longest time from a release to its reply.
     pub max_response: Span,
+    /// The shortest, once one has been timed.
+    pub min_response: Option<Span>,
     /// When the last transaction was completed.
     pub last_completed: Option<Time>,
 }
@@ -27,6 +29,7 @@ impl Statistics {
             failed: self.failed + later.failed,
             late: self.late + later.late,
             max_response: self.max_response.max(later.max_response),
+            min_response: self.min_response.into_iter().chain(later.min_response).min(),
             last_completed: later.last_completed.or(self.last_completed),
         }
     }
@@ -53,6 +56,9 @@ pub struct Source {
     in_ring: bool,
     phase: Phase,
     open_since: Option<Time>,
+    /// The open transaction's request is with the card.
+    sent: bool,
+    patience: Option<Span>,
     statistics: Statistics,
 }
 
@@ -67,8 +73,17 @@ impl Source {
             in_ring: false,
             phase: Phase::Unannounced,
             open_since: None,
+            sent: false,
+            patience: None,
             statistics: Statistics::default(),
         }
+    }
+
+    /// For a responder that may be beyond a bridge: a request without an answer is no failure, and later releases
+    /// repeat it for this long. The first transaction waits for the far rings to form, so it is not timed.
+    #[must_use]
+    pub fn repeating(self, patience: Option<Span>) -> Self {
+        Self { patience, ..self }
     }
 
     /// How it has fared so far.
@@ -82,12 +97,20 @@ impl Source {
     }
 
     fn close(&mut self, at: Time, outcome: &Outcome) {
-        let Some(released) = self.open_since.take() else { return };
+        self.sent = false;
+        let unanswered = matches!(outcome, Outcome::Silent | Outcome::Garbled);
+        let repeats =
+            |released: Time| unanswered && self.patience.is_some_and(|patience| at < released + patience);
+        let Some(released) = self.open_since.filter(|&released| !repeats(released)) else { return };
+        self.open_since = None;
+        let first = self.statistics.completed + self.statistics.failed == 0;
+        let response = (!first || self.patience.is_none()).then_some(at - released);
         let served = [Status::Ok, Status::NoData, Status::DataLow, Status::DataHigh];
         if *outcome == Outcome::Sent || outcome.status().is_some_and(|status| served.contains(&status)) {
             self.statistics.completed += 1;
-            self.statistics.late += u64::from(at - released > self.deadline);
-            self.statistics.max_response = self.statistics.max_response.max(at - released);
+            self.statistics.late += u64::from(response > Some(self.deadline));
+            self.statistics.max_response = self.statistics.max_response.max(response.unwrap_or_default());
+            self.statistics.min_response = self.statistics.min_response.into_iter().chain(response).min();
             self.statistics.last_completed = Some(at);
         } else {
             self.statistics.failed += 1;
@@ -122,13 +145,14 @@ impl Application for Source {
             self.phase = Phase::Greeting;
         } else {
             actions.push(Action::Send { tag: 0, request: self.request.clone() });
-            self.open_since = Some(self.next_release);
+            self.open_since.get_or_insert(self.next_release);
+            self.sent = true;
         }
         self.next_release += self.period;
     }
 
     fn deadline(&self) -> Time {
-        let idle = self.in_ring && self.open_since.is_none() && self.phase != Phase::Greeting;
+        let idle = self.in_ring && !self.sent && self.phase != Phase::Greeting;
         if idle { self.next_release } else { Time::NEVER }
     }
 }

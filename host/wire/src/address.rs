@@ -39,7 +39,7 @@ impl fmt::Display for Address {
 }
 
 /// A service access point, 0 to 63. The default SAP has no number: it is `None` wherever a SAP is optional.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Sap(u8);
 
 impl Sap {

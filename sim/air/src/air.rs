@@ -39,6 +39,8 @@ struct Radio {
     channel: u8,
     /// The radios that it cannot hear.
     out_of_range: Vec<usize>,
+    /// Of its path to all others, as an amplitude.
+    fading: f32,
 }
 
 impl Radio {
@@ -81,6 +83,7 @@ impl Air {
             audible: 0,
             channel: 0,
             out_of_range: Vec::new(),
+            fading: 1.0,
         });
         self.radios.len() - 1
     }
@@ -98,6 +101,11 @@ impl Air {
             unheard.retain(|&other| other != sender);
             unheard.extend((!in_range).then_some(sender));
         }
+    }
+
+    /// Weakens all that a radio sends and hears, but not its noise.
+    pub fn fade(&mut self, radio: usize, db: f64) {
+        self.radios[radio].fading = 10f64.powf(-db / 20.0) as f32;
     }
 
     /// When the radio's clock next rises.
@@ -124,7 +132,9 @@ impl Air {
             let x = 1.0 - ahead as f32 / SAMPLE as f32;
             let ticks = listener.ticks();
             let turn = phasor(sender.carrier(ticks).wrapping_sub(listener.carrier(ticks)));
-            heard += interpolate(sender.sent, x.clamp(-0.5, 1.5)) * turn * self.gain;
+            heard += interpolate(sender.sent, x.clamp(-0.5, 1.5))
+                * turn
+                * (self.gain * sender.fading * listener.fading);
         }
         let own = &mut self.radios[radio];
         own.next_edge += u128::from(own.period);

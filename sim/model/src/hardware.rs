@@ -1,7 +1,7 @@
 //! The seam at which clock-by-clock cards join a simulation.
 
 use ringspan_stack::link::{CardSetup, Command, Counters, Report};
-use ringspan_wire::{Span, Time};
+use ringspan_wire::{Address, Span, Time};
 
 use crate::Error;
 
@@ -47,6 +47,8 @@ pub enum Signal {
         modem: usize,
         /// The telegram that it has received or sent, if there was a sound one.
         telegram: Option<Vec<u8>>,
+        /// The level of the last frame that it has received, in steps of 1.5 dB.
+        strength: u8,
     },
     /// A radio cell has fallen silent.
     Aired {
@@ -91,7 +93,10 @@ pub trait Hardware {
     fn counters(&mut self, card: usize) -> Result<Counters, Error>;
 
     /// Gives a station without a card a radio in this cell, under a number of the kernel's choice.
-    fn add_modem(&mut self, segment: usize, modem: usize) -> Result<(), Error>;
+    fn add_modem(&mut self, segment: usize, modem: usize, station: Address) -> Result<(), Error>;
+
+    /// Tunes the modem of a mobile station.
+    fn tune(&mut self, modem: usize, channel: u8);
 
     /// Has a modem send a telegram.
     fn transmit(&mut self, modem: usize, telegram: &[u8]);

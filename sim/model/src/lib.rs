@@ -20,6 +20,7 @@ mod card;
 mod census;
 mod checker;
 mod clock;
+mod coverage;
 mod hardware;
 mod host;
 mod medium;
@@ -29,6 +30,7 @@ mod simulation;
 
 pub use census::RingCensus;
 pub use checker::{Rule, Traffic, Violation};
+pub use coverage::Coverage;
 pub use hardware::{DMA_LATENCY, Drive, Hardware, Signal};
 pub use host::HOST_LATENCY;
 pub use medium::links::shared_channel;

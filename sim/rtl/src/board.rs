@@ -91,6 +91,11 @@ impl Board {
         (self.card.get(front.tx_enable) == 1).then(|| Iq { i: rail(front.tx_i), q: rail(front.tx_q) })
     }
 
+    /// The channel that the card asks its front end for.
+    pub fn channel(&self) -> Option<u8> {
+        Some(self.card.get(self.gateware.front?.channel) as u8)
+    }
+
     /// One period of the bus clock. Tells whether the card has completed a report in memory.
     #[inline]
     pub fn tick(&mut self) -> bool {

@@ -13,10 +13,14 @@ use crate::gateware::failed;
 
 /// How far a radio's crystal may be off, as 802.11 allows.
 const TOLERANCE_PPM: f64 = 25.0;
+/// What the baseband reports where a `Header` says 0 dB.
+const STRENGTH_AT_0_DB: f64 = 55.0;
 const SAMPLES_PER_SYMBOL: i64 = 44;
 
 /// What is behind one of the cell's antennas.
-enum Owner {
+pub enum Owner {
+    /// Nothing: it is the place of a mobile station that is elsewhere.
+    Nobody,
     Card(usize),
     /// A station without a card, under the kernel's number.
     Device(usize, Box<Receiver>),
@@ -24,12 +28,13 @@ enum Owner {
     Monitor(Box<Receiver>),
 }
 
-struct Receiver {
+pub struct Receiver {
     modem: Modem,
     /// The PSDU so far, from its header on.
     psdu: Option<Vec<u8>>,
     in_frame: bool,
     busy: bool,
+    strength: u8,
 }
 
 struct Transmission {
@@ -43,6 +48,7 @@ struct Transmission {
 
 struct Antenna {
     owner: Owner,
+    in_range: bool,
     next_edge: Time,
     sent: Option<Iq>,
     transmission: Option<Transmission>,
@@ -70,7 +76,7 @@ impl Receiver {
     fn new(radio: Radio) -> Result<Box<Self>, Error> {
         let mut modem = Modem::new().map_err(failed)?;
         modem.tune(radio.channel);
-        Ok(Box::new(Self { modem, psdu: None, in_frame: false, busy: false }))
+        Ok(Box::new(Self { modem, psdu: None, in_frame: false, busy: false, strength: 0 }))
     }
 
     fn tick(&mut self, received: Iq) -> Option<Iq> {
@@ -78,6 +84,7 @@ impl Receiver {
         while let Some(event) = self.modem.event() {
             self.in_frame = matches!(event, Event::Header(_) | Event::Octet(_));
             if let Event::Frame(frame) = event {
+                self.strength = (frame.header.strength_db / 1.5 + STRENGTH_AT_0_DB).round() as u8;
                 self.psdu = Some(frame.psdu);
             }
         }
@@ -99,23 +106,35 @@ impl Cell {
         Ok(cell)
     }
 
-    fn add(&mut self, owner: Owner) {
+    /// Returns the antenna's number.
+    pub fn add(&mut self, owner: Owner) -> usize {
         let index = self.air.add_radio(self.crystals.random_range(-TOLERANCE_PPM..=TOLERANCE_PPM));
         self.antennas.push(Antenna {
             owner,
+            in_range: true,
             next_edge: self.air.next_edge(index),
             sent: None,
             transmission: None,
         });
+        index
     }
 
-    pub fn add_card(&mut self, card: usize) {
-        self.add(Owner::Card(card));
+    pub fn device(&self, number: usize) -> Result<Owner, Error> {
+        Ok(Owner::Device(number, Receiver::new(self.radio)?))
     }
 
-    pub fn add_device(&mut self, number: usize) -> Result<(), Error> {
-        self.add(Owner::Device(number, Receiver::new(self.radio)?));
-        Ok(())
+    /// Takes a mobile station from its antenna.
+    pub fn vacate(&mut self, antenna: usize) -> Owner {
+        std::mem::replace(&mut self.antennas[antenna].owner, Owner::Nobody)
+    }
+
+    /// Puts one behind it, tuned to `channel`. It hears the cell so many dB weaker, or with `None` not at all.
+    pub fn occupy(&mut self, antenna: usize, mut owner: Owner, channel: u8, faded_db: Option<f64>) {
+        if let Owner::Device(_, receiver) = &mut owner {
+            receiver.modem.tune(channel);
+        }
+        self.air.fade(antenna, faded_db.unwrap_or(f64::INFINITY));
+        (self.antennas[antenna].owner, self.antennas[antenna].in_range) = (owner, faded_db.is_some());
     }
 
     /// Has the device with this number send, if it is in this cell.
@@ -152,6 +171,7 @@ impl Cell {
             let received = self.air.exchange(index, antenna.sent);
             antenna.next_edge = self.air.next_edge(index);
             let sent = match &mut antenna.owner {
+                Owner::Nobody => None,
                 Owner::Card(number) => card(*number, received),
                 Owner::Device(modem, receiver) => {
                     let sent = receiver.tick(received);
@@ -160,7 +180,11 @@ impl Cell {
                         (true, false) => {
                             let psdu = receiver.psdu.take().unwrap_or_default();
                             let telegram = air::unwrap(self.radio.network, &psdu).map(<[u8]>::to_vec);
-                            signals.push(Signal::ModemIdle { modem: *modem, telegram });
+                            signals.push(Signal::ModemIdle {
+                                modem: *modem,
+                                telegram,
+                                strength: receiver.strength,
+                            });
                         }
                         _ => {}
                     }
@@ -189,6 +213,7 @@ impl Cell {
                     None
                 }
             };
+            let sent = sent.filter(|_| antenna.in_range);
             if sent.is_some() || antenna.transmission.is_some() {
                 self.antennas[index].sent = self.radiate(index, now, sent);
             }

@@ -7,9 +7,10 @@ use ringspan_driver::Driver;
 use ringspan_model::{Drive, Error, Hardware, Signal, shared_channel};
 use ringspan_plan::Network;
 use ringspan_stack::link::{CardSetup, Command, Counters, Report};
-use ringspan_wire::{Medium, Span, Time};
+use ringspan_wire::{Address, Medium, Span, Time};
 
-use crate::cell::Cell;
+use crate::cell::{Cell, Owner};
+use crate::rover::Rover;
 use crate::{Board, Gateware, Visitor};
 
 /// Stands in where a radio segment has no signal-to-noise ratio.
@@ -48,6 +49,8 @@ impl Card {
 pub struct Rtl {
     cards: Vec<Card>,
     cells: Vec<Cell>,
+    network: Network,
+    rovers: Vec<Rover>,
 }
 
 impl Rtl {
@@ -83,12 +86,15 @@ impl Rtl {
                 cells.push(Cell::new(index, radio, segment.snr_db.unwrap_or(CLEAR_AIR_DB), noise, seed)?);
             }
         }
-        let mut cards = Vec::new();
+        let (mut cards, mut rovers) = (Vec::new(), Vec::new());
         for (index, card) in network.cards.iter().enumerate() {
             let mut wires = Vec::new();
             for &segment in &card.ports {
                 match cells.iter_mut().find(|cell| cell.segment == segment) {
-                    Some(cell) => cell.add_card(index),
+                    Some(_) if let Some(station) = network.mobiles().find(|it| it.card == Some(index)) => {
+                        rovers.extend(Rover::new(network, station, Owner::Card(index), &mut cells));
+                    }
+                    Some(cell) => drop(cell.add(Owner::Card(index))),
                     None => wires.push(Transceiver { segment, swapped: false, drive: Drive::Off }),
                 }
             }
@@ -97,7 +103,7 @@ impl Rtl {
                 visitor.is_none().then(|| Gateware::of(Self::description(network, index))).transpose()?;
             cards.push(Card { name: card.name.clone(), gateware, visitor, wires, driver: None });
         }
-        Ok(Self { cards, cells })
+        Ok(Self { cards, cells, network: network.clone(), rovers })
     }
 }
 
@@ -144,11 +150,21 @@ impl Hardware for Rtl {
         self.cards[card].call(Driver::counters)
     }
 
-    fn add_modem(&mut self, segment: usize, modem: usize) -> Result<(), Error> {
-        self.cells
+    fn add_modem(&mut self, segment: usize, modem: usize, station: Address) -> Result<(), Error> {
+        let Some(cell) = self.cells.iter_mut().find(|cell| cell.segment == segment) else { return Ok(()) };
+        let owner = cell.device(modem)?;
+        match self.network.mobiles().find(|it| it.address == station) {
+            Some(mobile) => self.rovers.extend(Rover::new(&self.network, mobile, owner, &mut self.cells)),
+            None => drop(cell.add(owner)),
+        }
+        Ok(())
+    }
+
+    fn tune(&mut self, modem: usize, channel: u8) {
+        self.rovers
             .iter_mut()
-            .filter(|cell| cell.segment == segment)
-            .try_for_each(|cell| cell.add_device(modem))
+            .filter(|rover| rover.modem == Some(modem))
+            .for_each(|rover| rover.tune(channel));
     }
 
     fn transmit(&mut self, modem: usize, telegram: &[u8]) {
@@ -156,6 +172,14 @@ impl Hardware for Rtl {
     }
 
     fn tick(&mut self, now: Time, high: &[bool], signals: &mut Vec<Signal>) {
+        for rover in &mut self.rovers {
+            let board = rover.card.and_then(|card| self.cards[card].driver.as_mut());
+            board
+                .and_then(|driver| driver.transport().channel())
+                .into_iter()
+                .for_each(|channel| rover.tune(channel));
+            rover.follow(now, &mut self.cells);
+        }
         for cell in &mut self.cells {
             let mut radio = |card: usize, received| match &self.cards[card].visitor {
                 Some(visitor) => visitor.borrow_mut().tick_radio(received),

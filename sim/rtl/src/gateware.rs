@@ -32,7 +32,7 @@ port_groups! {
         write_words, write_data
     }
     WirePorts { rx, tx, driver_enable }
-    FrontPorts { clock, rx_i, rx_q, tx_i, tx_q, tx_enable }
+    FrontPorts { clock, rx_i, rx_q, tx_i, tx_q, tx_enable, channel }
 }
 
 /// One kind of card, as generated Verilog under Verilator.

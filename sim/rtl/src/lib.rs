@@ -17,6 +17,7 @@ mod cell;
 mod engine;
 mod gateware;
 mod pins;
+mod rover;
 
 pub use board::Board;
 pub use engine::Rtl;

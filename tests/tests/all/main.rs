@@ -1,6 +1,8 @@
 //! Scenarios on the simulated network. They share one binary, so the cards are loaded once.
 
 mod board;
+mod bounds;
+mod bridging;
 mod channels;
 mod checker;
 mod crane;
@@ -9,8 +11,10 @@ mod dp_faults;
 mod dp_plants;
 mod equality;
 mod forwarding;
+mod handoff_faults;
 mod host_faults;
 mod ring;
+mod roaming;
 mod services;
 mod wire_timing;
 mod with_profirust;

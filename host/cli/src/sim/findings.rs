@@ -7,6 +7,7 @@ use ringspan_wire::{Span, Time};
 use serde::Serialize;
 
 use super::Engine;
+use super::bridging::{BridgeFindings, MobileFindings};
 
 /// Of `summary.json` and the files beside it.
 const FORMAT_VERSION: u32 = 1;
@@ -26,6 +27,8 @@ pub struct Findings {
     slaves: Vec<SlaveFindings>,
     streams: Vec<StreamFindings>,
     cards: Vec<CardFindings>,
+    bridges: Vec<BridgeFindings>,
+    mobiles: Vec<MobileFindings>,
 }
 
 #[derive(Serialize)]
@@ -86,7 +89,7 @@ fn span(seconds: f64) -> Span {
     Span::from_seconds(seconds)
 }
 
-fn counted(count: u64, thing: &str) -> String {
+pub fn counted(count: u64, thing: &str) -> String {
     format!("{count} {thing}{}", if count == 1 { "" } else { "s" })
 }
 
@@ -183,6 +186,8 @@ impl Findings {
                 .collect(),
             streams: streams.collect(),
             cards,
+            bridges: BridgeFindings::gather(network, simulation),
+            mobiles: MobileFindings::gather(network, simulation),
         })
     }
 
@@ -202,6 +207,11 @@ impl Findings {
                 self.rings.iter().map(|ring| ring.masters - ring.members).sum(),
                 "master",
                 "not in the ring",
+            ),
+            count(
+                self.mobiles.iter().filter(|it| it.segment.is_none()).count(),
+                "mobile station",
+                "in no cell",
             ),
             count(slaves.clone().filter(|slave| slave.state != UP).count(), "slave", "not in data exchange"),
             count(slaves.filter(|slave| slave.dropouts > 0).count(), "slave", "dropped out"),
@@ -242,7 +252,7 @@ impl Findings {
     }
 
     /// Titles, each with a line for every item.
-    pub fn sections(&self) -> [(&'static str, Vec<String>); 5] {
+    pub fn sections(&self) -> [(&'static str, Vec<String>); 7] {
         let after = |count: u64, thing: &str| {
             if count > 0 { format!(", {}", counted(count, thing)) } else { String::new() }
         };
@@ -305,6 +315,8 @@ impl Findings {
         [
             ("Slaves", slaves.collect()),
             ("Streams", streams.collect()),
+            ("Mobile stations", self.mobiles.iter().map(MobileFindings::line).collect()),
+            ("Bridges", self.bridges.iter().map(BridgeFindings::line).collect()),
             ("Rings", rings.collect()),
             ("Segments", segments.collect()),
             ("Cards", cards.collect()),

@@ -1,5 +1,6 @@
 //! `ringspan sim`: runs a network, and writes down what happened.
 
+mod bridging;
 mod findings;
 mod page;
 mod recorder;

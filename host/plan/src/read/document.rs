@@ -217,6 +217,11 @@ impl<'a> Table<'a> {
         self.entries.iter().find(|entry| entry.key == key).copied()
     }
 
+    /// Goes on as if these keys were left out.
+    pub fn ignore(&mut self, keys: &[&str]) {
+        self.entries.retain(|entry| !keys.contains(&entry.key));
+    }
+
     /// The key's line, or the table's if the key is left out.
     pub fn place_of(&self, key: &str) -> Place<'a> {
         self.get(key).map_or(self.place(), |value| value.place)

@@ -11,8 +11,8 @@ use ringspan_wire::{Address, Medium, Span};
 
 use super::document::{Result, Table, Value};
 use super::station;
-use crate::topology::Topology;
-use crate::{DpSlave, Fitted, Network, Station};
+use crate::domains::Domains;
+use crate::{DpCycle, DpSlave, Fitted, Network, Station};
 
 const DP_KEYS: &[&str] =
     &["master", "modules", "parameters", "user_parameters", "dpv1", "watchdog", "groups", "fitted"];
@@ -69,10 +69,11 @@ fn missing(path: &Path, value: Value) -> Problem {
     value.place.problem(format!("there is no GSD file {}", path.display()), cure)
 }
 
-/// Makes the slave that was added last a DP slave, if its table names a GSD file.
-pub fn set_up_last_slave(
+/// Makes the slave with this index a DP slave, if its table names a GSD file.
+pub fn set_up(
     network: &mut Network,
-    topology: &Topology,
+    index: usize,
+    domains: &Domains,
     library: &mut Library,
     table: &Table,
 ) -> Result<()> {
@@ -83,7 +84,6 @@ pub fn set_up_last_slave(
             "add gsd = \"FILE.gsd\"",
         );
     };
-    let index = network.slaves.len() - 1;
     let station = network.slaves[index].station.clone();
     let gsd = library.open(file, &mut network.warnings)?;
     let (modules, parameters) =
@@ -109,13 +109,14 @@ pub fn set_up_last_slave(
     for group in table.list("groups") {
         setup.groups |= 1 << (group.integer(1..=8u8)? - 1);
     }
-    let master = owner(network, topology, &station, table)?;
+    let master = owner(network, domains, &station, table)?;
     let mut fitted =
         Fitted { gsd: gsd.clone(), modules: chosen.modules.clone(), setup: setup.clone(), slow_start: 0 };
     if let Some(value) = table.get("fitted") {
         refit(&mut fitted, value, library, &mut network.warnings)?;
     }
-    network.slaves[index].dp = Some(DpSlave { master, gsd, modules: chosen.modules, setup, fitted });
+    network.slaves[index].dp =
+        Some(DpSlave { master, gsd, modules: chosen.modules, setup, relay_delay: Span::ZERO, fitted });
     Ok(())
 }
 
@@ -171,30 +172,33 @@ fn choice(table: &Table, modules: &[Value], parameters: &[Value]) -> Result<Choi
     })
 }
 
-fn owner(network: &Network, topology: &Topology, slave: &Station, table: &Table) -> Result<Option<Address>> {
-    let value = match (table.get("master"), topology.masters(&network.masters, slave.segment).as_slice()) {
+fn owner(network: &Network, domains: &Domains, slave: &Station, table: &Table) -> Result<Option<Address>> {
+    let reaching =
+        network.masters.iter().filter(|it| !it.bridge && domains.connects(it.station.segment, slave.segment));
+    let mut masters: Vec<&Station> = reaching.map(|master| &master.station).collect();
+    let near = |master: &&Station| domains.domain(master.segment) == domains.domain(slave.segment);
+    if masters.iter().any(near) {
+        masters.retain(near);
+    }
+    let value = match (table.get("master"), masters.as_slice()) {
         (None, []) => return Ok(None),
         (None, [only]) => return Ok(Some(only.address)),
         (None, [first, ..]) => table.need("master", &first.address.to_string())?,
         (Some(value), _) => value,
     };
     let master = station::master(network, value)?;
-    if !topology.joins(master.segment, slave.segment) {
+    if !domains.connects(master.segment, slave.segment) {
         return Err(station::unreachable(network, master, slave, value.place));
     }
     Ok(Some(master.address))
 }
 
 /// Derives the watchdogs that the file leaves out, and holds the others against the cycle.
-pub fn settle_watchdogs(network: &mut Network, tables: &[Table]) -> Result<()> {
-    if network.slaves.iter().all(|slave| slave.dp.is_none()) {
-        return Ok(());
-    }
-    let cycles = network.analyse().dp_cycles;
+pub fn settle_watchdogs(network: &mut Network, cycles: &[DpCycle], tables: &[Table]) -> Result<()> {
     for (slave, table) in network.slaves.iter_mut().zip(tables) {
         let Some(dp) = &mut slave.dp else { continue };
         let cycle = cycles.iter().find(|cycle| Some(cycle.master) == dp.master);
-        let pause = cycle.map_or(Span::ZERO, |cycle| cycle.longest_pause);
+        let pause = cycle.map_or(Span::ZERO, |cycle| cycle.longest_pause) + dp.relay_delay * 2;
         let derived = pause.clamp(SHORTEST_DERIVED_WATCHDOG, LONGEST_WATCHDOG);
         let given = table.get("watchdog");
         dp.setup.watchdog = match given {
@@ -205,7 +209,7 @@ pub fn settle_watchdogs(network: &mut Network, tables: &[Table]) -> Result<()> {
         dp.setup.watchdog = dp.setup.effective_watchdog();
         // Only a warning, so that the effect can be simulated.
         if let (Some(watchdog), Some(cycle)) = (dp.setup.watchdog, cycle.filter(|cycle| cycle.starves(dp))) {
-            let (address, cycle) = (slave.station.address, cycle.worst.unwrap_or(cycle.typical));
+            let (address, cycle) = (slave.station.address, cycle.at_slave(dp));
             network.warnings.push(table.place_of("watchdog").problem(
                 format!(
                     "the watchdog of slave {address} is {watchdog}, shorter than its cycle of up to {cycle}"

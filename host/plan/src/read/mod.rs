@@ -1,9 +1,11 @@
 //! From the text of a network file to a [`Network`].
 
+mod bridge;
 mod card;
 pub mod document;
 mod dp;
 mod errors;
+mod mobility;
 mod parameters;
 mod segment;
 mod station;
@@ -14,29 +16,51 @@ use std::path::Path;
 use ringspan_text::{Problem, Source};
 
 use self::document::{Result, Value};
-use crate::Network;
+use crate::domains::Domains;
 use crate::topology::Topology;
+use crate::{Network, Station, timing};
 
 /// The version of the file format that this code reads.
 const FORMAT: i64 = 1;
 const KEYS: &[&str] =
     &["name", "format", "longest_telegram", "segment", "card", "master", "slave", "stream", "mobility"];
-const NOT_YET: &str = "is not supported yet";
+/// The keys of a segment that are right for its own ring alone.
+const RING_KEYS: &[&str] =
+    &["slot_time", "idle_after_reply", "idle_after_token", "idle_after_sdn", "ttr", "hsa"];
+
+/// One way to join all of a plant's segments.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Joining {
+    /// Into one ring. A vehicle keeps its bridge.
+    Repeaters,
+    /// As a ring each.
+    Bridges,
+}
 
 impl Network {
     /// Reads a network file, and the GSD files that it names.
     pub fn load(path: &Path) -> Result<Self> {
-        let name = path.file_stem().unwrap_or_default().to_string_lossy();
-        read(&Source::read(path)?, &name, path.parent().unwrap_or(path))
+        load(path, None)
+    }
+
+    /// Reads the same plant with its segments joined in one way, for comparison. Slot, idle and rotation times and
+    /// HSA are all derived, and any master may send a single ring's beacons.
+    pub fn load_joined_by(path: &Path, joining: Joining) -> Result<Self> {
+        load(path, Some(joining))
     }
 
     /// Reads the text of a network file, as if it were `network.toml` in `folder`.
     pub fn parse(text: &str, folder: &Path) -> Result<Self> {
-        read(&Source::decode("network.toml", text.as_bytes())?, "network", folder)
+        read(&Source::decode("network.toml", text.as_bytes())?, "network", folder, None)
     }
 }
 
-fn read(source: &Source, file_name: &str, folder: &Path) -> Result<Network> {
+fn load(path: &Path, joining: Option<Joining>) -> Result<Network> {
+    let name = path.file_stem().unwrap_or_default().to_string_lossy();
+    read(&Source::read(path)?, &name, path.parent().unwrap_or(path), joining)
+}
+
+fn read(source: &Source, file_name: &str, folder: &Path, joining: Option<Joining>) -> Result<Network> {
     let syntax = document::parse(source)?;
     let root = Value::new(source, "", &syntax);
     // A later format may have other keys, so its number is looked at first.
@@ -46,8 +70,8 @@ fn read(source: &Source, file_name: &str, folder: &Path) -> Result<Network> {
         return Err(format.wrong(format!("this Ringspan reads format {FORMAT}; a later one needs an update")));
     }
     let file = root.table(KEYS)?;
-    file.forbid(&["mobility"], NOT_YET, "keep each station in one radio cell, and remove [mobility]")?;
-    let segments = file.tables("segment", 32, segment::KEYS)?;
+    let mut segments = file.tables("segment", 32, segment::KEYS)?;
+    segments.iter_mut().filter(|_| joining.is_some()).for_each(|table| table.ignore(RING_KEYS));
     let cards = file.tables("card", 256, card::KEYS)?;
     let masters = file.tables("master", 127, station::MASTER_KEYS)?;
     let slaves = file.tables("slave", 127, station::SLAVE_KEYS)?;
@@ -65,23 +89,36 @@ fn read(source: &Source, file_name: &str, folder: &Path) -> Result<Network> {
         slaves: Vec::new(),
         streams: Vec::new(),
         longest_telegram: file.optional("longest_telegram", |value| value.integer(6..=255))?,
+        bridge_timers: Default::default(),
+        mobility: None,
         warnings: Vec::new(),
     };
     segments.iter().try_for_each(|table| segment::add(&mut network, table))?;
-    cards.iter().try_for_each(|table| card::add(&mut network, table))?;
+    cards.iter().try_for_each(|table| card::add(&mut network, table, joining))?;
     let topology = Topology::of(&network);
     masters.iter().try_for_each(|table| station::add_master(&mut network, table))?;
+    slaves.iter().try_for_each(|table| station::add_slave(&mut network, table))?;
+    cards.iter().enumerate().try_for_each(|(card, table)| bridge::add_masters(&mut network, card, table))?;
+    let domains = Domains::of(&network, &topology);
+    let entries: Vec<_> = network.masters.iter().map(|it| it.station.address).zip(&masters).collect();
+    let entries: Vec<_> =
+        network.slaves.iter().map(|it| it.station.address).zip(&slaves).chain(entries).collect();
+    let place_of = |station: &Station| {
+        let own = entries.iter().find(|(address, _)| *address == station.address).map(|&(_, table)| table);
+        own.or(station.card.map(|card| &cards[card])).map_or(file.place(), |table| table.place())
+    };
+    mobility::add(&mut network, &domains, &file, place_of, joining.is_some())?;
     let mut library = dp::Library::new(folder);
-    for table in &slaves {
-        station::add_slave(&mut network, table)?;
-        dp::set_up_last_slave(&mut network, &topology, &mut library, table)?;
+    for (index, table) in slaves.iter().enumerate() {
+        dp::set_up(&mut network, index, &domains, &mut library, table)?;
     }
-    streams.iter().try_for_each(|table| stream::add(&mut network, &topology, table))?;
+    streams.iter().try_for_each(|table| stream::add(&mut network, &domains, table))?;
     segments
         .iter()
         .enumerate()
         .try_for_each(|(index, table)| errors::add(&mut network, index, table, folder))?;
-    parameters::settle(&mut network, &topology, &segments)?;
-    dp::settle_watchdogs(&mut network, &slaves)?;
+    parameters::settle(&mut network, &topology, &domains, &segments)?;
+    let cycles = timing::settle_timers(&mut network, &topology, &domains);
+    dp::settle_watchdogs(&mut network, &cycles, &slaves)?;
     Ok(network)
 }

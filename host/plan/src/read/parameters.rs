@@ -4,6 +4,8 @@ use ringspan_wire::{Address, BitTimes, BusParameters, Medium, Span};
 
 use super::document::{Result, Table, Value};
 use super::segment::{LONGEST_TIMER, bit_times};
+use crate::domains::Domains;
+use crate::timing::Traffic;
 use crate::topology::Topology;
 use crate::{Network, timing};
 
@@ -15,17 +17,56 @@ const CARD_TOKEN_TIME: Span = Span::clocks(176);
 type Field = fn(&mut BusParameters) -> &mut BitTimes;
 
 /// Each step builds on those before it.
-pub fn settle(network: &mut Network, topology: &Topology, tables: &[Table]) -> Result<()> {
+pub fn settle(network: &mut Network, topology: &Topology, domains: &Domains, tables: &[Table]) -> Result<()> {
     for segment in 0..tables.len() {
         ring_settings(network, topology, tables, segment)?;
         max_tsdr(network, &tables[segment], segment);
     }
-    idle_times(network, topology, tables)?;
-    for ring in topology.rings() {
-        slot_time(network, topology, tables, &ring)?;
-        ttr(network, topology, tables, &ring)?;
-    }
+    let traffic = Traffic::of(network, topology, domains);
+    idle_times(network, topology, &traffic, tables)?;
+    level_cells(network);
+    domains.segments.iter().try_for_each(|ring| slot_time(network, topology, &traffic, tables, ring))?;
+    level_cells(network);
+    let bare = timing::bare_rotations(network, topology, domains);
+    let open: Vec<bool> =
+        domains.segments.iter().map(|ring| ring_wide(topology, tables, ring[0], "ttr").is_none()).collect();
+    // The given times come first, as the others allow for the waits that they cause.
+    let rings = |wanted: bool| {
+        domains.segments.iter().enumerate().zip(&open).filter(move |(_, open)| **open == wanted)
+    };
+    rings(false)
+        .try_for_each(|((domain, ring), _)| ttr(network, topology, tables, ring, Span::ZERO, bare[domain]))?;
+    let targets = timing::target_rotations(network, topology, domains, &open);
+    rings(true).try_for_each(|((domain, ring), _)| {
+        ttr(network, topology, tables, ring, targets[domain], bare[domain])
+    })?;
+    level_cells(network);
     Ok(())
+}
+
+/// A mobile master has one set of times, so the cells that it visits all get the longest of theirs.
+fn level_cells(network: &mut Network) {
+    let fields: [Field; 5] = [
+        |p| &mut p.idle_after_reply,
+        |p| &mut p.idle_after_token,
+        |p| &mut p.idle_after_sdn,
+        |p| &mut p.slot_time,
+        |p| &mut p.ttr,
+    ];
+    let tours = || network.masters.iter().filter_map(|master| master.station.roaming.as_ref());
+    // One master's cells may raise another's.
+    for cells in tours().flat_map(|_| tours()).map(|roaming| &roaming.cells) {
+        for field in fields {
+            let longest = cells.iter().map(|&cell| *field(&mut network.segments[cell].parameters)).max();
+            cells.iter().for_each(|&cell| {
+                *field(&mut network.segments[cell].parameters) = longest.unwrap_or_default()
+            });
+        }
+        let retries = cells.iter().map(|&cell| network.segments[cell].parameters.retries).max();
+        cells
+            .iter()
+            .for_each(|&cell| network.segments[cell].parameters.retries = retries.unwrap_or_default());
+    }
 }
 
 /// A key that holds for a whole ring: the segment's own, or else the first in its ring.
@@ -44,6 +85,11 @@ fn ring_wide<'a>(
 fn ring_settings(network: &mut Network, topology: &Topology, tables: &[Table], segment: usize) -> Result<()> {
     let given = |key| ring_wide(topology, tables, segment, key).map(|(_, value)| value);
     let parameters = &mut network.segments[segment].parameters;
+    let masters = topology.masters(&network.masters, segment);
+    // A master that changes cells is found by a GAP sweep, which should be short and frequent.
+    if let Some(highest) = masters.last().filter(|_| masters.iter().any(|master| master.roaming.is_some())) {
+        (parameters.gap_factor, parameters.hsa) = (1, highest.address);
+    }
     if let Some(value) = given("gap_factor") {
         parameters.gap_factor = value.integer(1..=100)?;
     }
@@ -52,7 +98,6 @@ fn ring_settings(network: &mut Network, topology: &Topology, tables: &[Table], s
     }
     if let Some(value) = given("hsa") {
         parameters.hsa = Address::from_octet(value.integer(0..=126)?);
-        let masters = topology.masters(&network.masters, segment);
         if let Some(highest) = masters.last().filter(|master| master.address > parameters.hsa) {
             return Err(value.place.problem(
                 format!("master {} is above `hsa`, so it would never be let into the ring", highest.address),
@@ -71,7 +116,8 @@ fn max_tsdr(network: &mut Network, table: &Table, segment: usize) {
         Medium::Radio(_) | Medium::Abstract(_) => None,
     });
     let delays = network.stations().map(|station| (station, station.tsdr)).chain(declared);
-    let slowest = delays.filter(|(station, _)| station.segment == segment).max_by_key(|&(_, tsdr)| tsdr);
+    let slowest =
+        delays.filter(|(station, _)| station.segments().contains(&segment)).max_by_key(|&(_, tsdr)| tsdr);
     let Some((address, tsdr)) = slowest.map(|(station, tsdr)| (station.address, tsdr)) else { return };
     let max_tsdr = &mut network.segments[segment].parameters.max_tsdr;
     match table.get("max_tsdr") {
@@ -84,8 +130,8 @@ fn max_tsdr(network: &mut Network, table: &Table, segment: usize) {
     }
 }
 
-fn idle_times(network: &mut Network, topology: &Topology, tables: &[Table]) -> Result<()> {
-    for (segment, needed) in timing::idle_times(network, topology).into_iter().enumerate() {
+fn idle_times(network: &mut Network, topology: &Topology, traffic: &Traffic, tables: &[Table]) -> Result<()> {
+    for (segment, needed) in timing::idle_times(network, topology, traffic).into_iter().enumerate() {
         let medium = network.segments[segment].medium;
         let token_floor = BitTimes::covering(CARD_TOKEN_TIME, medium.bit_time()).max(BitTimes::SYN);
         let kinds: [(&str, Field, BitTimes, Span); 3] = [
@@ -109,10 +155,16 @@ fn idle_times(network: &mut Network, topology: &Topology, tables: &[Table]) -> R
     Ok(())
 }
 
-fn slot_time(network: &mut Network, topology: &Topology, tables: &[Table], ring: &[usize]) -> Result<()> {
+fn slot_time(
+    network: &mut Network,
+    topology: &Topology,
+    traffic: &Traffic,
+    tables: &[Table],
+    ring: &[usize],
+) -> Result<()> {
     let initiators = topology.initiators(&network.masters, ring[0]);
     let needs: Vec<Span> =
-        initiators.iter().map(|&from| timing::slot_time(network, topology, from)).collect();
+        initiators.iter().map(|&from| timing::slot_time(network, topology, traffic, from)).collect();
     // One time for all, so that the masters' time-outs keep their order. The standard time has room
     // for cables; any other gets a tenth for them.
     let wanted = |(&from, &need): (&usize, &Span)| match standard(network, from, |p| &mut p.slot_time) {
@@ -143,13 +195,19 @@ fn slot_time(network: &mut Network, topology: &Topology, tables: &[Table], ring:
     Ok(())
 }
 
-fn ttr(network: &mut Network, topology: &Topology, tables: &[Table], ring: &[usize]) -> Result<()> {
+fn ttr(
+    network: &mut Network,
+    topology: &Topology,
+    tables: &[Table],
+    ring: &[usize],
+    target: Span,
+    bare: Span,
+) -> Result<()> {
     let floors = topology
         .initiators(&network.masters, ring[0])
         .into_iter()
         .map(|from| standard(network, from, |p| &mut p.ttr));
-    let derived =
-        floors.fold(timing::target_rotation(network, topology, ring[0]), Span::max).min(LONGEST_TTR);
+    let derived = floors.fold(target, Span::max).min(LONGEST_TTR);
     for &segment in ring {
         let span = match ring_wide(topology, tables, segment, "ttr") {
             Some((giver, value)) => {
@@ -163,7 +221,7 @@ fn ttr(network: &mut Network, topology: &Topology, tables: &[Table], ring: &[usi
         segment.parameters.ttr = BitTimes::covering(span, segment.medium.bit_time());
     }
     if let Some((giver, value)) = ring_wide(topology, tables, ring[0], "ttr") {
-        let (segment, bare) = (&network.segments[giver], timing::bare_rotation(network, topology, giver));
+        let segment = &network.segments[giver];
         if segment.parameters.ttr.span(segment.medium.bit_time()) <= bare {
             network.warnings.push(value.place.problem(
                 format!(

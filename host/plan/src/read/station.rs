@@ -4,8 +4,8 @@ use ringspan_stack::link::RingPolicy;
 use ringspan_text::Problem;
 use ringspan_wire::Address;
 
-use super::NOT_YET;
 use super::document::{Place, Result, Table, Value};
+use super::mobility;
 use super::segment::{LONGEST_TIMER, bit_times};
 use crate::{Master, Network, Slave, Station};
 
@@ -16,6 +16,8 @@ pub const MASTER_KEYS: &[&str] = &[
     "off",
     "tsdr",
     "moves",
+    "moves_every",
+    "roams",
     "state_dependent_time_out",
     "fast_reinclusion",
     "hearback_tries",
@@ -28,6 +30,8 @@ pub const SLAVE_KEYS: &[&str] = &[
     "off",
     "tsdr",
     "moves",
+    "moves_every",
+    "roams",
     "master",
     "gsd",
     "modules",
@@ -48,7 +52,7 @@ pub fn add_master(network: &mut Network, table: &Table) -> Result<()> {
         hearback_tries: tries.unwrap_or(RingPolicy::default().hearback_tries),
         random_access: switch("random_access")?,
     };
-    network.masters.push(Master { station: station(network, table)?, ring });
+    network.masters.push(Master { station: station(network, table)?, ring, bridge: false });
     Ok(())
 }
 
@@ -60,7 +64,7 @@ pub fn add_slave(network: &mut Network, table: &Table) -> Result<()> {
 /// The master that a value names by its address.
 pub fn master<'n>(network: &'n Network, value: Value) -> Result<&'n Station> {
     let address = Address::from_octet(value.integer(0..=126)?);
-    let masters = || network.masters.iter().map(|master| &master.station);
+    let masters = || network.masters.iter().filter(|master| !master.bridge).map(|master| &master.station);
     masters().find(|master| master.address == address).ok_or_else(|| {
         let known: Vec<String> = masters().map(|master| master.address.to_string()).collect();
         let others =
@@ -79,25 +83,31 @@ pub fn unreachable(network: &Network, master: &Station, station: &Station, place
             "master {} on \"{near}\" cannot reach station {} on \"{far}\"",
             master.address, station.address
         ),
-        "join the segments with cards that have forward = \"repeater\"",
+        "join the segments with cards that have forward = \"repeater\" or \"bridge\"",
     )
 }
 
+/// Refuses an address that some station has.
+pub fn check_free(network: &Network, address: Address, place: Place) -> Result<()> {
+    let Some(other) = network.station(address) else { return Ok(()) };
+    let owner = match (network.masters.iter().find(|master| master.station.address == address), other.card) {
+        (Some(master), Some(card)) if master.bridge => format!("bridge \"{}\"", network.cards[card].name),
+        (Some(_), _) => "a master".into(),
+        (None, _) => "a slave".into(),
+    };
+    Err(place.problem(
+        format!(
+            "duplicate address {address}: {owner} on \"{}\" has it",
+            network.segments[other.segment].name
+        ),
+        "give each station its own address, 0 to 126",
+    ))
+}
+
 fn station(network: &Network, table: &Table) -> Result<Station> {
-    table.forbid(&["moves"], NOT_YET, "keep the station on one segment")?;
     let value = table.need("address", "8")?;
     let address = Address::from_octet(value.integer(0..=126)?);
-    if let Some(other) = network.station(address) {
-        let kind =
-            if network.masters.iter().any(|master| master.station == *other) { "master" } else { "slave" };
-        return Err(value.place.problem(
-            format!(
-                "duplicate address {address}: a {kind} on \"{}\" has it",
-                network.segments[other.segment].name
-            ),
-            "give each station its own address, 0 to 126",
-        ));
-    }
+    check_free(network, address, value.place)?;
     let names = network.segments.iter().map(|segment| segment.name.as_str());
     let example = format!("\"{}\"", network.segments[0].name);
     let segment = table.need("segment", &example)?.index_in("segment", names)?;
@@ -109,7 +119,15 @@ fn station(network: &Network, table: &Table) -> Result<Station> {
     let (medium, min_tsdr) =
         (network.segments[segment].medium, network.segments[segment].parameters.min_tsdr);
     let tsdr = table.optional("tsdr", |value| bit_times(value, medium, min_tsdr.0..=LONGEST_TIMER))?;
-    Ok(Station { address, segment, card, off: table.intervals("off")?, tsdr: tsdr.unwrap_or(min_tsdr) })
+    let roaming = mobility::roaming(network, segment, table)?;
+    Ok(Station {
+        address,
+        segment,
+        card,
+        off: table.intervals("off")?,
+        tsdr: tsdr.unwrap_or(min_tsdr),
+        roaming,
+    })
 }
 
 fn card(network: &Network, segment: usize, value: Value) -> Result<usize> {

@@ -1,10 +1,11 @@
 //! `[[stream]]`.
 
+use ringspan_wire::idp::LONGEST_DATA_UNIT;
 use ringspan_wire::{Address, Priority, Service, Span};
 
 use super::document::{Result, Table, Value};
 use super::station;
-use crate::topology::Topology;
+use crate::domains::Domains;
 use crate::{Network, Station, Stream};
 
 pub const KEYS: &[&str] =
@@ -12,7 +13,7 @@ pub const KEYS: &[&str] =
 /// The data of a telegram to the default SAP.
 const MOST_OCTETS: usize = 246;
 
-pub fn add(network: &mut Network, topology: &Topology, table: &Table) -> Result<()> {
+pub fn add(network: &mut Network, domains: &Domains, table: &Table) -> Result<()> {
     let name = match table.get("name") {
         Some(_) => table.new_name(network.streams.iter().map(|stream| stream.name.as_str()))?,
         None => format!("stream {}", network.streams.len() + 1),
@@ -24,7 +25,7 @@ pub fn add(network: &mut Network, topology: &Topology, table: &Table) -> Result<
     let service =
         table.optional("service", |value| value.choice(&services))?.unwrap_or(Service::Srd(priority));
     let from = station::master(network, table.need("from", "1")?)?;
-    let to = responder(network, topology, from, service, table.need("to", "8")?)?;
+    let to = responder(network, domains, from, service, table.need("to", "8")?)?;
 
     let octets =
         |key| table.optional(key, |value| value.integer(0..=MOST_OCTETS)).map(Option::unwrap_or_default);
@@ -45,6 +46,18 @@ pub fn add(network: &mut Network, topology: &Topology, table: &Table) -> Result<
         ));
     }
 
+    let crosses =
+        |to: &&Station| domains.paths(network, from, to).iter().any(|path| !path.crossings.is_empty());
+    if let Some(key) =
+        [("request", request), ("reply", reply)].iter().find(|it| it.1 > LONGEST_DATA_UNIT).map(|it| it.0)
+        && !matches!(service, Service::Sdn(_))
+        && network.station(to).filter(crosses).is_some()
+    {
+        let cause =
+            format!("the way to station {to} leads through a bridge, which needs three octets of each frame");
+        return Err(table.place_of(key).problem(cause, format!("keep `{key}` to {LONGEST_DATA_UNIT}")));
+    }
+
     let time = |value: Value| value.span_within(Span::micros(10)..=Span::millis(3_600_000));
     let period = time(table.need("period", "\"10ms\"")?)?;
     let offset = table.optional("offset", Value::span)?.unwrap_or_default();
@@ -59,13 +72,14 @@ pub fn add(network: &mut Network, topology: &Topology, table: &Table) -> Result<
         period,
         offset,
         deadline,
+        patience: None,
     });
     Ok(())
 }
 
 fn responder(
     network: &Network,
-    topology: &Topology,
+    domains: &Domains,
     from: &Station,
     service: Service,
     value: Value,
@@ -81,8 +95,14 @@ fn responder(
         Some(_) if to == from.address => {
             refuse(format!("master {to} sends to itself"), "name another station")
         }
-        Some(station) if !topology.joins(from.segment, station.segment) => {
+        Some(station) if !domains.connects(from.segment, station.segment) => {
             Err(station::unreachable(network, from, station, value.place))
+        }
+        Some(_) if network.masters.iter().any(|master| master.bridge && master.station.address == to) => {
+            refuse(
+                format!("station {to} is a master of a bridge, which takes no data"),
+                "name a station beyond it",
+            )
         }
         Some(_) if network.slaves.iter().any(|slave| slave.station.address == to && slave.dp.is_some()) => {
             refuse(

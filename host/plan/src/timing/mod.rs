@@ -1,12 +1,23 @@
-//! How long things take: through repeaters, in one message cycle, and around the ring.
+//! How long things take: through repeaters, in one message cycle, around a ring, and across bridges.
 
-mod bounds;
+mod analysis;
+mod cycles;
+mod derive;
+mod handoff;
+mod plant;
+mod published;
 mod relay;
+mod response;
+mod ring;
+mod solution;
+pub mod thesis;
 mod traffic;
 mod waits;
 
-pub use bounds::{Analysis, DpCycle, StreamBound, bare_rotation, target_rotation};
+pub use analysis::{Analysis, DpCycle, StreamBound};
+pub use derive::{bare_rotations, settle_timers, target_rotations};
 use ringspan_wire::{Baud, BitTimes, BusParameters, Medium};
+pub use traffic::Traffic;
 pub use waits::{idle_times, slot_time};
 
 /// The parameters of a segment that stands alone.

@@ -1,9 +1,11 @@
 //! The telegrams that a network carries, by their lengths.
 
 use ringspan_wire::dp::MAX_DATA;
-use ringspan_wire::{Address, Service, Telegram};
+use ringspan_wire::{Service, Telegram, idmp, idp};
 
-use crate::{DpSlave, Network, Stream};
+use crate::domains::Domains;
+use crate::topology::Topology;
+use crate::{DpSlave, Network, Station, Stream};
 
 pub const SHORT_ACK: usize = 1;
 pub const TOKEN: usize = 3;
@@ -58,26 +60,8 @@ impl Exchange {
         Self::carrying(SAPS + request, SAPS + reply)
     }
 
-    fn max(self, other: Self) -> Self {
+    pub fn max(self, other: Self) -> Self {
         Self { request: self.request.max(other.request), reply: self.reply.max(other.reply) }
-    }
-
-    /// The longest between a master on one segment and a station on another.
-    pub fn longest(network: &Network, from: usize, to: usize) -> Self {
-        let on =
-            |segment| set(network.stations().filter(move |it| it.segment == segment).map(|it| it.address));
-        let (masters, responders) = (on(from), on(to));
-        let addressed = set(network.streams.iter().map(|stream| stream.to));
-        let floor = network.longest_telegram.unwrap_or(STATUS);
-        let streams = network.streams.iter().filter(|stream| masters(stream.from) && responders(stream.to));
-        let slaves =
-            network.slaves.iter().filter(|slave| slave.station.segment == to).map(|slave| match &slave.dp {
-                Some(dp) => Self::dp_cyclic(dp).max(Self::dp_acyclic(dp)),
-                None if addressed(slave.station.address) => Self::STATUS,
-                // The file says nothing of this slave's traffic.
-                None => Self::both_ways(network.longest_telegram.unwrap_or(LONGEST)),
-            });
-        streams.map(Self::of_stream).chain(slaves).fold(Self::both_ways(floor), Self::max)
     }
 
     fn both_ways(octets: usize) -> Self {
@@ -96,20 +80,81 @@ impl Exchange {
     }
 }
 
-/// A quick test for membership.
-fn set(addresses: impl Iterator<Item = Address>) -> impl Fn(Address) -> bool + Copy {
-    let bits = addresses.fold(0u128, |bits, address| bits | 1 << address.get());
-    move |address| bits >> address.get() & 1 == 1
+/// The longest IDF that carries a telegram of this length.
+pub fn embedded(octets: usize) -> usize {
+    (octets + idp::OVERHEAD_OCTETS).clamp(idmp::TELEGRAM_OCTETS, LONGEST)
 }
 
-/// The longest SDN that a master on this segment sends.
-pub fn longest_sdn(network: &Network, from: usize) -> usize {
-    let sent_here = |stream: &&Stream| {
-        matches!(stream.service, Service::Sdn(_))
-            && network.station(stream.from).is_some_and(|m| m.segment == from)
-    };
-    let streams = network.streams.iter().filter(sent_here).map(|stream| Exchange::of_stream(stream).request);
-    streams.chain(network.longest_telegram).fold(GLOBAL_CONTROL, usize::max)
+/// The longest telegrams that start on each segment.
+pub struct Traffic {
+    /// By the master's segment, and then by the responder's.
+    exchanges: Vec<Vec<Exchange>>,
+    sdns: Vec<usize>,
+}
+
+impl Traffic {
+    pub fn of(network: &Network, topology: &Topology, domains: &Domains) -> Self {
+        let (count, floor) = (network.segments.len(), network.longest_telegram.unwrap_or(STATUS));
+        let handoff = network.mobility.as_ref().map_or(0, |_| idmp::TELEGRAM_OCTETS);
+        let mut traffic = Self {
+            exchanges: vec![vec![Exchange::both_ways(floor); count]; count],
+            sdns: vec![floor.max(GLOBAL_CONTROL).max(handoff); count],
+        };
+        // What may cross a bridge.
+        let mut crossing = Exchange::both_ways(floor.max(idmp::TELEGRAM_OCTETS));
+        let everywhere: Vec<usize> = (0..count).collect();
+        let mut note = |from: &[usize], to: &[usize], exchange: Exchange| {
+            for (&from, &to) in from.iter().flat_map(|from| to.iter().map(move |to| (from, to))) {
+                traffic.exchanges[from][to] = traffic.exchanges[from][to].max(exchange);
+                if !topology.joins(from, to) {
+                    crossing = crossing.max(exchange);
+                }
+            }
+        };
+        for stream in &network.streams {
+            let (from, exchange) = (
+                network.station(stream.from).map_or(&[][..], Station::segments),
+                Exchange::of_stream(stream),
+            );
+            note(from, network.station(stream.to).map_or(&everywhere, Station::segments), exchange);
+            for &segment in from.iter().filter(|_| matches!(stream.service, Service::Sdn(_))) {
+                traffic.sdns[segment] = traffic.sdns[segment].max(exchange.request);
+            }
+        }
+        for slave in &network.slaves {
+            let exchange = match &slave.dp {
+                Some(dp) => Exchange::dp_cyclic(dp).max(Exchange::dp_acyclic(dp)),
+                None if network.streams.iter().any(|stream| stream.to == slave.station.address) => continue,
+                // The file says nothing of this slave's traffic.
+                None => Exchange::both_ways(network.longest_telegram.unwrap_or(LONGEST)),
+            };
+            note(&everywhere, slave.station.segments(), exchange);
+        }
+        let bridges = domains.crossings.iter().filter_map(|it| network.station(it.entry.address));
+        for &bridge in bridges.flat_map(Station::segments) {
+            traffic.sdns[bridge] = traffic.sdns[bridge].max(embedded(crossing.request.max(crossing.reply)));
+            for other in 0..count {
+                traffic.exchanges[bridge][other] = traffic.exchanges[bridge][other].max(crossing);
+                traffic.exchanges[other][bridge] = traffic.exchanges[other][bridge].max(crossing);
+            }
+        }
+        traffic
+    }
+
+    /// The longest between a master on one segment and a station on another.
+    pub fn exchange(&self, from: usize, to: usize) -> Exchange {
+        self.exchanges[from][to]
+    }
+
+    /// The longest SDN that a master on this segment sends.
+    pub fn sdn(&self, from: usize) -> usize {
+        self.sdns[from]
+    }
+
+    /// The longest request of any kind, to anybody on these segments.
+    pub fn request(&self, from: usize, ring: &[usize]) -> usize {
+        ring.iter().map(|&to| self.exchange(from, to).request).fold(self.sdn(from), usize::max)
+    }
 }
 
 /// The lengths in this range that a telegram can have.

@@ -4,7 +4,7 @@
 use ringspan_wire::{BitTimes, Span};
 
 use super::relay::{Passage, Relay};
-use super::traffic::{Exchange, STATUS, TOKEN, lengths, longest_sdn};
+use super::traffic::{Exchange, STATUS, TOKEN, Traffic, lengths};
 use crate::Network;
 use crate::topology::Topology;
 
@@ -20,6 +20,7 @@ pub struct IdleTimes {
 struct Outlook<'n> {
     network: &'n Network,
     topology: &'n Topology,
+    traffic: &'n Traffic,
     home: usize,
     /// For each segment of the ring, the longest exchange with it.
     exchanges: Vec<(usize, Exchange)>,
@@ -29,11 +30,10 @@ struct Outlook<'n> {
 }
 
 impl<'n> Outlook<'n> {
-    fn from(network: &'n Network, topology: &'n Topology, home: usize) -> Self {
+    fn from(network: &'n Network, topology: &'n Topology, traffic: &'n Traffic, home: usize) -> Self {
         let exchanges: Vec<_> =
-            topology.ring(home).into_iter().map(|to| (to, Exchange::longest(network, home, to))).collect();
-        let longest_request =
-            exchanges.iter().map(|(_, it)| it.request).fold(longest_sdn(network, home), usize::max);
+            topology.ring(home).into_iter().map(|to| (to, traffic.exchange(home, to))).collect();
+        let longest_request = traffic.request(home, &topology.ring(home));
         let quickest = Relay::quickest(network, topology);
         let mut soonest: Vec<Span> =
             quickest.request(home, TOKEN).iter().map(|passage| passage.start).collect();
@@ -42,7 +42,7 @@ impl<'n> Outlook<'n> {
                 *soonest = passage.start.min(*soonest);
             }
         }
-        Self { network, topology, home, exchanges, longest_request, soonest }
+        Self { network, topology, traffic, home, exchanges, longest_request, soonest }
     }
 
     /// How long after a telegram's end here the next must wait, to find `gap` of silence everywhere else.
@@ -108,7 +108,7 @@ impl<'n> Outlook<'n> {
         let relay = Relay::slowest(self.network, self.topology);
         let token = relay.request(self.home, TOKEN);
         let turnaround = |taker: usize| {
-            let firsts = lengths(TOKEN, Self::from(self.network, self.topology, taker).longest_request);
+            let firsts = lengths(TOKEN, self.traffic.request(taker, &self.topology.ring(taker)));
             let back =
                 firsts.map(|octets| relay.request(taker, octets)[self.home].start).max().unwrap_or_default();
             let idle = self.span(taker, self.network.segments[taker].parameters.idle_after_token);
@@ -128,24 +128,24 @@ impl<'n> Outlook<'n> {
 }
 
 /// The idle times for each segment. One on which no request starts needs none.
-pub fn idle_times(network: &Network, topology: &Topology) -> Vec<IdleTimes> {
+pub fn idle_times(network: &Network, topology: &Topology, traffic: &Traffic) -> Vec<IdleTimes> {
     let of = |home| {
         if !topology.initiators(&network.masters, home).contains(&home) {
             return IdleTimes::default();
         }
-        let outlook = Outlook::from(network, topology, home);
+        let outlook = Outlook::from(network, topology, traffic, home);
         IdleTimes {
             after_reply: outlook.after_reply(),
             after_token: outlook.after_token(),
-            after_sdn: outlook.after_silence(longest_sdn(network, home)),
+            after_sdn: outlook.after_silence(traffic.sdn(home)),
         }
     };
     (0..network.segments.len()).map(of).collect()
 }
 
 /// The least slot time of a master on `home`, once the idle times are settled.
-pub fn slot_time(network: &Network, topology: &Topology, home: usize) -> Span {
-    let outlook = Outlook::from(network, topology, home);
+pub fn slot_time(network: &Network, topology: &Topology, traffic: &Traffic, home: usize) -> Span {
+    let outlook = Outlook::from(network, topology, traffic, home);
     let medium = network.segments[home].medium;
     // Tsm, which the standard's Tid1 adds to Tsyn.
     let safety_margin =

@@ -36,8 +36,9 @@ const LOW: &str = "{ from = 1, to = 8, request = 11, reply = 11, period = '20ms'
 fn on_a_light_ring_a_request_waits_one_rotation() {
     let found = bounds("", &format!("{HIGH}, {LOW}"));
     let rotation = 2 * CYCLE + 2 * (GAP_POLL + TOKEN);
-    assert_bits(&found[0], rotation + CYCLE);
-    assert_bits(&found[1], rotation + 2 * CYCLE + GAP_POLL);
+    // The longest wait begins just after the master's own visit.
+    assert_bits(&found[0], (GAP_POLL + 2 * TOKEN).max(CYCLE) + CYCLE);
+    assert_bits(&found[1], rotation.max(CYCLE + 2 * CYCLE + GAP_POLL));
     assert!(found.iter().all(|stream| stream.schedulable));
 }
 

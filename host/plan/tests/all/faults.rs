@@ -56,7 +56,6 @@ fn impossible_plants() {
         "\"long\"",
     );
     refuses("card = \"controller\"", "card = 'cab' # here", "no port on \"control-room\"", "`ports`");
-    refuses("forward = \"repeater\"", "forward = 'bridge' # here", "not supported yet", "\"repeater\"");
     let cable = "[[card]]\nname = 'cable'\nforward = 'repeater'\nports = ['crane', 'control-room'] # here";
     refuses("", cable, "already joined by \"cab\" and \"mast\"", "remove one");
     let island = "[[segment]]\nname = 'yard'\nbaud = '3M'\n[[slave]]\naddress = 5\nsegment = 'yard'\ngsd = 'hoist.gsd'\n\

@@ -38,10 +38,13 @@ fn the_fast_ring_meets_its_deadlines() {
 }
 
 #[test]
-fn mobility_is_refused_with_its_line() {
+fn the_two_cells_get_their_bounds() {
     let Some(path) = shared("networks/two-cells.toml") else { return };
-    let problem = Network::load(&path).unwrap_err();
-    assert_eq!((problem.line, problem.cause.as_str()), (Some(4), "`mobility` is not supported yet"));
+    let streams = Network::load(&path).unwrap().analyse().streams;
+    assert_eq!(streams.iter().map(|stream| stream.bridges).collect::<Vec<_>>(), [0, 1, 1]);
+    // The vehicle may leave its cell just after the beacons.
+    assert!(streams[0].schedulable && streams[1].schedulable);
+    assert!(streams[2].bound.is_some_and(|bound| (0.2..0.3).contains(&bound.seconds())));
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! Network files in, and networks, faults and bounds out.
 
 mod bounds;
+mod bridges;
 mod faults;
 mod files;
 mod repeaters;

@@ -1,5 +1,6 @@
 //! The host's half of an FDL station: it carries applications' actions to the card, and its reports to them.
 
+mod bridging;
 mod live_list;
 mod poll_list;
 mod queue;
@@ -10,6 +11,8 @@ use std::collections::VecDeque;
 
 use ringspan_wire::{Address, BitTimes, Priority, Service, StationType, Telegram, Time};
 
+use self::bridging::Shelf;
+pub(crate) use self::bridging::{Place, Purpose};
 use self::live_list::LiveList;
 use self::poll_list::PollList;
 use self::queue::{Queue, Ticket};
@@ -27,6 +30,9 @@ pub struct Station {
     commands: VecDeque<Command>,
     queues: [Queue; 2],
     polls: PollList,
+    shelf: Shelf,
+    /// The end of a cycle that the host itself asked for.
+    pub(crate) settled: Option<(Purpose, Outcome)>,
     live: LiveList,
     reinclusion: Reinclusion,
     membership: Membership,
@@ -43,6 +49,8 @@ impl Station {
             commands: VecDeque::new(),
             queues: [Priority::Low, Priority::High].map(Queue::new),
             polls: PollList::default(),
+            shelf: Shelf::default(),
+            settled: None,
             live: LiveList::default(),
             reinclusion: Reinclusion::default(),
             membership: Membership::Offline,
@@ -71,6 +79,10 @@ impl Station {
     /// Its address now, which an application may have changed.
     pub fn address(&self) -> Address {
         self.setup.address
+    }
+
+    pub(crate) fn setup(&self) -> &PortSetup {
+        &self.setup
     }
 
     /// Where it stands towards the ring.
@@ -151,6 +163,7 @@ impl Station {
                     events.push((Some(index), Event::Confirm { tag, outcome }))
                 }
                 Some(Ticket::Probe) => self.reinclusion.answered(),
+                Some(Ticket::Host(purpose)) => self.settled = Some((purpose, outcome)),
                 None => {}
             },
             _ => {}
@@ -177,7 +190,11 @@ impl Station {
     }
 
     fn send(&mut self, ticket: Ticket, request: Request) {
-        self.queues[request.service.priority() as usize].push(ticket, request, &mut self.commands);
+        self.queues[request.service.priority() as usize].push(
+            ticket,
+            Record::Request(request),
+            &mut self.commands,
+        );
     }
 
     fn carry_out(&mut self, index: usize) {
@@ -192,7 +209,7 @@ impl Station {
                 Action::AskStatus { tag, da, priority } => {
                     let (ticket, request) =
                         (Ticket::Application { index, tag }, Request::new(da, Service::Status));
-                    self.queues[priority as usize].push(ticket, request, &mut self.commands);
+                    self.queues[priority as usize].push(ticket, Record::Request(request), &mut self.commands);
                     continue;
                 }
                 Action::Poll(request) => {

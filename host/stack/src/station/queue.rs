@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use ringspan_wire::Priority;
 
-use crate::fdl::Request;
+use super::Purpose;
 use crate::link::{Command, QUEUE_DEPTH, Record, Slot};
 
 /// Who waits for a request's confirm.
@@ -16,13 +16,14 @@ pub enum Ticket {
     },
     /// Fast reinclusion.
     Probe,
+    Host(Purpose),
 }
 
 pub struct Queue {
     priority: Priority,
     next_place: u8,
     on_card: VecDeque<Ticket>,
-    backlog: VecDeque<(Ticket, Request)>,
+    backlog: VecDeque<(Ticket, Box<Record>)>,
 }
 
 impl Queue {
@@ -30,9 +31,13 @@ impl Queue {
         Self { priority, next_place: 0, on_card: VecDeque::new(), backlog: VecDeque::new() }
     }
 
-    pub fn push(&mut self, ticket: Ticket, request: Request, commands: &mut VecDeque<Command>) {
-        self.backlog.push_back((ticket, request));
+    pub fn push(&mut self, ticket: Ticket, record: Record, commands: &mut VecDeque<Command>) {
+        self.backlog.push_back((ticket, Box::new(record)));
         self.refill(commands);
+    }
+
+    pub fn backlog(&self) -> usize {
+        self.backlog.len()
     }
 
     /// The card confirms in order, so this is the oldest ticket.
@@ -44,10 +49,10 @@ impl Queue {
 
     fn refill(&mut self, commands: &mut VecDeque<Command>) {
         while self.on_card.len() < QUEUE_DEPTH.into()
-            && let Some((ticket, request)) = self.backlog.pop_front()
+            && let Some((ticket, record)) = self.backlog.pop_front()
         {
             let slot = Slot::Queue(self.priority, self.next_place);
-            commands.push_back(Command::Put(slot, Box::new(Record::Request(request))));
+            commands.push_back(Command::Put(slot, record));
             self.next_place = (self.next_place + 1) % QUEUE_DEPTH;
             self.on_card.push_back(ticket);
         }
@@ -57,10 +62,12 @@ impl Queue {
 #[test]
 fn a_ninth_request_waits_for_the_first_confirm() {
     let (mut queue, mut commands) = (Queue::new(Priority::High), VecDeque::new());
-    let request =
-        Request::new(ringspan_wire::Address::BROADCAST, ringspan_wire::Service::Sdn(Priority::High));
+    let request = crate::fdl::Request::new(
+        ringspan_wire::Address::BROADCAST,
+        ringspan_wire::Service::Sdn(Priority::High),
+    );
     for tag in 0..9 {
-        queue.push(Ticket::Application { index: 0, tag }, request.clone(), &mut commands);
+        queue.push(Ticket::Application { index: 0, tag }, Record::Request(request.clone()), &mut commands);
     }
     assert_eq!(commands.len(), 8);
     assert_eq!(queue.confirm(&mut commands), Some(Ticket::Application { index: 0, tag: 0 }));

@@ -151,6 +151,23 @@ impl Port {
         self.occupy();
     }
 
+    /// Goes out of a cell, in the middle of whatever it was hearing or sending.
+    pub fn leave(&mut self, now: Clock, medium: &mut Medium) {
+        if self.sending_until.is_some_and(|until| until > now) {
+            medium.release(self.sender, now);
+        }
+        if std::mem::take(&mut self.hearing) || self.sending_until.is_some() {
+            self.earlier = None;
+            self.finish(now, &Burst::default());
+        }
+    }
+
+    /// Comes into a cell too late to read the frame there.
+    pub fn arrive_in_burst(&mut self, now: Clock) {
+        self.burst_starts(now);
+        self.earlier = Some(Burst { error: true, ..Burst::default() });
+    }
+
     pub fn jam(&mut self, now: Clock) {
         self.station.jammed = true;
         self.station.note_news(now + 2);

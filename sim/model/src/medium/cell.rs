@@ -183,6 +183,11 @@ impl Cell {
         }
     }
 
+    /// Receivers have sensed a frame, and not yet its end.
+    pub fn in_burst(&self) -> bool {
+        !matches!(self.stage, Stage::Silence)
+    }
+
     pub fn is_silent(&self) -> bool {
         self.frames.is_empty()
     }

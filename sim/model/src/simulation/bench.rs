@@ -1,4 +1,4 @@
-//! A test bench's hands: foreign senders and faults on the wires. On a radio segment these do nothing.
+//! A test bench's hands: foreign senders and faults on the wires. Only one of these acts on a radio.
 
 use ringspan_wire::{Address, Time};
 
@@ -25,6 +25,13 @@ impl Simulation {
     pub fn transmit(&mut self, segment: usize, octets: &[u8]) -> Time {
         let now = self.now;
         crate::clock::time_of(self.line(segment).map_or(now, |line| line.send(STRANGER, now, octets)))
+    }
+
+    /// Has a stranger send one octet on a wire, or in a cell of the model, which spoils the telegram there.
+    pub fn disturb(&mut self, segment: usize) {
+        if let Some(segment) = self.segments.get_mut(segment) {
+            segment.medium.send(STRANGER, self.now, &[0]);
+        }
     }
 
     /// Has a stranger drive a wire in any way. The changes must be in order, and none in the past.

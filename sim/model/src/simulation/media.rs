@@ -93,10 +93,11 @@ impl Simulation {
     /// Has the checker and the observer look at the burst that has ended.
     #[inline]
     pub(super) fn show_burst(&mut self, segment: usize, observer: &mut dyn Observer) {
+        let Some(planned) = self.network.segments.get(segment) else { return };
         let super::Segment { medium, traffic, overlaps_checked, .. } = &mut self.segments[segment];
         let overlapped = std::mem::replace(overlaps_checked, medium.overlaps()) != medium.overlaps();
         let seen = seen(segment, medium.burst());
-        traffic.check(self.network.segments[segment].medium, &seen, overlapped);
+        traffic.check(planned.medium, &seen, overlapped);
         observer.seen(&seen);
     }
 
@@ -178,11 +179,14 @@ impl Simulation {
                 self.reschedule(card, self.now);
             }
             Signal::ModemBusy { modem } => self.with_port(modem, |port, now, _| port.burst_starts(now)),
-            Signal::ModemIdle { modem, telegram } => {
+            Signal::ModemIdle { modem, telegram, strength } => {
                 let mut burst =
                     Burst { octets: telegram.unwrap_or_default(), first_octet: self.now, ..Burst::default() };
                 burst.finish();
-                self.with_port(modem, |port, now, _| port.burst_ends(now, &burst));
+                self.with_port(modem, |port, now, _| {
+                    port.station.strength = strength;
+                    port.burst_ends(now, &burst);
+                });
             }
             Signal::Aired { segment, start, end, octets, sound, overlap } => {
                 let mut burst = Burst {

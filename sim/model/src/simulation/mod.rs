@@ -9,6 +9,7 @@ mod hosts;
 mod idle_ring;
 mod media;
 mod results;
+mod roaming;
 
 use std::collections::VecDeque;
 
@@ -19,6 +20,7 @@ use ringspan_wire::{Address, Time};
 
 use self::agenda::Agenda;
 use self::crowd::Crowd;
+use self::roaming::Rover;
 use crate::card::orders::Orders;
 use crate::card::port::Port;
 use crate::clock::{Clock, NEVER, clock_at, clocks, time_of};
@@ -28,7 +30,7 @@ use crate::medium::cell::Cell;
 use crate::medium::line::Line;
 use crate::medium::links::{Links, shared_channel};
 use crate::node::Outages;
-use crate::{Error, Hardware, Observer, RingCensus, Signal, Traffic};
+use crate::{Coverage, Error, Hardware, Observer, RingCensus, Signal, Traffic};
 
 /// How a network is simulated.
 #[derive(Default)]
@@ -94,7 +96,9 @@ pub struct Simulation {
     /// Where the present run stops.
     until: Clock,
     exhaustive: bool,
+    /// The network's, and then one for each rover to be lost in.
     segments: Vec<Segment>,
+    rovers: Vec<Rover>,
     sockets: Vec<Socket>,
     nodes: Vec<Node>,
     socket_due: Agenda,
@@ -116,7 +120,8 @@ impl Simulation {
             node.setup.ports.iter().map(|port| node.card.map_or(End::Device(port.address), End::Card))
         });
         let ends: Vec<End> = ends.collect();
-        let segments = network.segments.iter().enumerate().map(|(index, segment)| {
+        let lost = network.mobiles().map(|station| (station.segment, &network.segments[station.segment]));
+        let segments = network.segments.iter().enumerate().chain(lost).map(|(index, segment)| {
             let medium = if let ringspan_wire::Medium::Wire(baud) = segment.medium {
                 let channel =
                     (!segment.errors.are_none()).then(|| shared_channel(segment, index, options.seed));
@@ -143,6 +148,7 @@ impl Simulation {
             until: 0,
             exhaustive: options.exhaustive,
             segments: segments.collect(),
+            rovers: Vec::new(),
             sockets: Vec::new(),
             nodes: Vec::new(),
             socket_due: Agenda::default(),
@@ -154,7 +160,7 @@ impl Simulation {
             earlier_statistics: vec![Statistics::default(); network.streams.len()],
         };
         for mut blueprint in nodes {
-            blueprint.setup.ports.iter_mut().for_each(|port| port.capture = options.capture);
+            blueprint.setup.ports.iter_mut().for_each(|port| port.capture |= options.capture);
             simulation.add(blueprint)?;
         }
         Ok(simulation)
@@ -164,7 +170,7 @@ impl Simulation {
         let (node, first_socket) = (self.nodes.len(), self.sockets.len());
         let in_hardware = blueprint.card.filter(|_| self.hardware.is_some());
         let relaying = Relaying::of(&blueprint.setup).filter(|_| in_hardware.is_none());
-        for (index, &(segment, _)) in blueprint.ports.iter().enumerate() {
+        for (index, &(segment, role)) in blueprint.ports.iter().enumerate() {
             let socket = self.sockets.len();
             let relays_to = relaying.filter(|_| index < 2).map(|_| first_socket + 1 - index);
             // Where each link has its own errors, a card's counters need every frame.
@@ -184,8 +190,13 @@ impl Simulation {
                 continue;
             }
             self.segments[segment].ports.push(socket);
+            let coverage = role.and_then(|role| Coverage::of(&self.network, role.station(&self.network)));
+            let nowhere = self.network.segments.len() + self.rovers.len();
+            self.rovers.extend(coverage.map(|coverage| Rover::new(socket, coverage, nowhere)));
             match (&mut self.segments[segment].medium, &mut self.hardware) {
-                (Medium::Air(_), Some(hardware)) => hardware.add_modem(segment, socket)?,
+                (Medium::Air(_), Some(hardware)) => {
+                    hardware.add_modem(segment, socket, blueprint.setup.ports[index].address)?
+                }
                 _ if relays_to.is_none() => {}
                 (Medium::Wire(line), _) if relaying == Some(Relaying::Bits) => line.tap(),
                 (Medium::Wire(line), _) => line.followed = true,
@@ -206,12 +217,16 @@ impl Simulation {
     /// Runs everything that happens before `until`.
     pub fn run_until(&mut self, until: Time, observer: &mut dyn Observer) -> Result<(), Error> {
         let until = clock_at(until);
-        self.until = until;
+        self.until = until.min(self.next_move());
         let (mut levels, mut signals) = (vec![true; self.segments.len()], Vec::new());
         let mut due = self.due();
         while self.now < until {
             if due <= self.now {
                 self.step(observer)?;
+                if !self.rovers.is_empty() {
+                    self.place_rovers();
+                    self.until = until.min(self.next_move());
+                }
                 due = self.due();
             }
             if self.hardware.is_none() {
@@ -228,7 +243,7 @@ impl Simulation {
     #[inline]
     fn due(&mut self) -> Clock {
         let media = self.segments.iter().map(Segment::due);
-        media.fold(self.socket_due.floor().min(self.node_due.floor()), Clock::min)
+        media.fold(self.socket_due.floor().min(self.node_due.floor()).min(self.until), Clock::min)
     }
 
     fn step(&mut self, observer: &mut dyn Observer) -> Result<(), Error> {

@@ -1,9 +1,9 @@
 //! What can be read from a simulation between runs.
 
-use ringspan_stack::Station;
 use ringspan_stack::fdl::Application;
 use ringspan_stack::link::Counters;
 use ringspan_stack::stream::{Source, Statistics};
+use ringspan_stack::{Host, Station};
 use ringspan_wire::Address;
 
 use super::Simulation;
@@ -31,7 +31,12 @@ impl Simulation {
         Some(&self.nodes[node].running.as_ref()?.0.stack.stations()[port])
     }
 
-    /// The same, to change. Its host wakes at the start of the next run.
+    /// The host of the station with this address, with its bridge and its choice of cell. `None` while it is off.
+    pub fn host(&self, address: Address) -> Option<&Host> {
+        Some(&self.nodes[self.locate(address)?.0].running.as_ref()?.0.stack)
+    }
+
+    /// The host's half of a station, to change. Its host wakes at the start of the next run.
     pub fn station_mut(&mut self, address: Address) -> Option<&mut Station> {
         let (node, port) = self.locate(address)?;
         self.nodes[node].running.as_mut()?.0.alarm = self.now;
@@ -68,7 +73,7 @@ impl Simulation {
 
     /// What has passed over each segment, and whether it kept the rules.
     pub fn traffic(&self) -> impl Iterator<Item = &Traffic> {
-        self.segments.iter().map(|segment| &segment.traffic)
+        self.segments.iter().take(self.network.segments.len()).map(|segment| &segment.traffic)
     }
 
     /// The counters of the network's card with this index, since it was last switched on. `None` while it is off.

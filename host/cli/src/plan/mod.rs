@@ -1,5 +1,7 @@
 //! `ringspan plan`: derived parameters, cycle times and response-time bounds.
 
+mod bridging;
+
 use std::io::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -9,6 +11,7 @@ use ringspan_text::printable;
 use ringspan_wire::{Medium, Span};
 use serde_json::{Value, json};
 
+use self::bridging::Comparison;
 use crate::outcome::Outcome;
 
 /// Check a network file, derive its bus parameters and tell whether its deadlines hold
@@ -20,6 +23,12 @@ use crate::outcome::Outcome;
 pub struct Args {
     /// The network file
     network: PathBuf,
+    /// Also give the bounds with every joint a repeater, and with every joint a bridge
+    #[arg(long)]
+    compare: bool,
+    /// Take the bounds from Ferreira's formulas, which are not safe
+    #[arg(long, conflicts_with = "compare")]
+    thesis: bool,
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -27,11 +36,20 @@ pub struct Args {
 
 pub fn run(args: Args, out: &mut dyn Write) -> Outcome {
     let network = load(&args.network)?;
-    let analysis = network.analyse();
+    let analysis = if args.thesis { network.analyse_as_published() } else { network.analyse() };
+    let comparison = args.compare.then(|| Comparison::of(&args.network));
     if args.json {
-        writeln!(out, "{:#}", to_json(&network, &analysis))?;
+        let mut json = to_json(&network, &analysis);
+        json["method"] = if args.thesis { "thesis" } else { "safe" }.into();
+        json["comparison"] = comparison.map(|it| it.to_json()).into();
+        writeln!(out, "{json:#}")?;
     } else {
-        writeln!(out, "{}", printable(&to_lines(&network, &analysis).join("\n")))?;
+        let mut lines = to_lines(&network, &analysis);
+        lines.extend(
+            args.thesis.then(|| "These are the thesis's formulas: a response can take longer.".into()),
+        );
+        lines.extend(comparison.iter().flat_map(|it| it.to_lines(&network)));
+        writeln!(out, "{}", printable(&lines.join("\n")))?;
     }
     let all_in_time = analysis.streams.iter().all(|stream| stream.schedulable);
     let starved = |cycle: &DpCycle| network.dp_slaves_of(cycle.master).any(|(_, dp)| cycle.starves(dp));
@@ -60,13 +78,15 @@ fn to_lines(network: &Network, analysis: &Analysis) -> Vec<String> {
             Medium::Abstract(it) => format!("abstract radio, {:.0} bit/s", 1.0 / it.bit_time.seconds()),
         };
         lines.push(format!("\nSegment {}: {medium}", segment.name));
-        if network.masters.is_empty() || network.masters.iter().any(|master| master.station.segment == index)
+        if network.masters.is_empty()
+            || network.masters.iter().any(|master| master.station.segments().contains(&index))
         {
             lines.extend(parameter_lines(segment));
         } else {
             lines.push("  no master here, so nothing to set".into());
         }
     }
+    lines.extend(bridging::to_lines(network, analysis));
     for cycle in &analysis.dp_cycles {
         let worst = cycle.worst.map_or("with no limit".into(), |worst| format!("at most {worst}"));
         lines.push(format!("\nDP master {}: a cycle takes {}, {worst}", cycle.master, cycle.typical));
@@ -127,7 +147,8 @@ fn to_json(network: &Network, analysis: &Analysis) -> Value {
             "schedulable": found.schedulable,
             "deadline_s": stream.deadline.seconds(),
             "cycle_s": found.cycle.seconds(),
-            "advice": (!found.schedulable).then_some(found.advice),
+            "bridges": found.bridges,
+            "advice": (!found.schedulable).then_some(&found.advice),
         })
     });
     let dp_masters = analysis.dp_cycles.iter().map(|cycle| {
@@ -151,6 +172,8 @@ fn to_json(network: &Network, analysis: &Analysis) -> Value {
         "format": 1,
         "name": network.name,
         "segments": network.segments.iter().map(segment_json).collect::<Value>(),
+        "bridges": bridging::bridges_json(network),
+        "mobility": bridging::mobility_json(network, analysis),
         "dp_masters": dp_masters.collect::<Value>(),
         "slaves": slaves.collect::<Value>(),
         "streams": streams.collect::<Value>(),

@@ -154,7 +154,9 @@ set_property -dict {{
   CONFIG.IntX_Generation false CONFIG.Legacy_Interrupt NONE
   CONFIG.MSI_Enabled true CONFIG.MSI_64b true CONFIG.Multiple_Message_Capable 1_vector
 }} [get_ips pcie_block]
-synth_ip [get_ips pcie_block]
+# Synthesised with the rest, so that the core's unused inputs become zeros.
+set_property GENERATE_SYNTH_CHECKPOINT false [get_files pcie_block.xci]
+generate_target synthesis [get_ips pcie_block]
 read_verilog {name}.v
 synth_design -top {TOP} -part {part}
 # The core chooses a transceiver for lane 0 by itself. The board's pins must choose it.

@@ -6,7 +6,7 @@ use std::io::{self, Read, Write};
 use rand::Rng;
 use ringspan_bitstreams::Gateway;
 use ringspan_card::Description;
-use ringspan_driver::{Driver, Serial};
+use ringspan_driver::{Driver, Serial, Transport};
 use ringspan_kit::verilog::{Design, on_big_stack};
 use ringspan_stack::fdl::Request;
 use ringspan_stack::link::{CardSetup, Command, Mode, PortSetup, Record, Report, Slot};

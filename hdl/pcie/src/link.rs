@@ -15,7 +15,7 @@ use crate::supervisor::Supervisor;
 use crate::tlp::{Function, Outbound, bundles};
 use crate::writer::Writer;
 
-/// The ports of the 7-series hard block that the link uses, under their names in Xilinx's PG054. All are on
+/// The ports of the 7-series hard block that the link uses, under Xilinx's names. All are on
 /// `user_clk`. A packet's first word is in bits 31 to 0 of its first beat.
 #[derive(LogicInterface, Default)]
 pub struct HardBlock {

@@ -61,6 +61,10 @@ fn pci_address(name: &Path) -> Option<String> {
 }
 
 impl Transport for Device {
+    fn retries(&self) -> u64 {
+        self.transport.retries()
+    }
+
     fn read_register(&mut self, offset: usize) -> io::Result<u32> {
         self.transport.read_register(offset)
     }

@@ -1,7 +1,7 @@
 //! The real set-up code and the Verilated interface, against a model of the AD9361's and the Si5351's pins.
 //!
-//! The model follows the AD9361's reference manual (UG-570): the SPI word and its clock edges, the order of
-//! the halves on the LVDS port, and the synthesisers' formula.
+//! The model has the SPI word and its clock edges, the order of the halves on the LVDS port, and the synthesisers'
+//! formula. Its registers agree with Analog Devices' driver, and its LVDS port with LiteX M2SDR's gateware.
 
 use std::collections::VecDeque;
 use std::io;

@@ -21,4 +21,9 @@ pub trait Transport {
 
     /// Copies into that memory.
     fn write_memory(&mut self, offset: usize, octets: &[u8]) -> io::Result<()>;
+
+    /// How many requests had to be sent again, on a link that can lose them.
+    fn retries(&self) -> u64 {
+        0
+    }
 }

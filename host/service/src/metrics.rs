@@ -9,6 +9,7 @@ const CARD: &[Metric<Status>] = &[
     ("up", "Whether the card is running.", |it| it.up.into()),
     ("restarts_total", "Times that the card was started again.", |it| it.restarts as f64),
     ("interrupts_total", "Interrupts taken.", |it| it.interrupts as f64),
+    ("link_retries_total", "Requests sent again on the serial link.", |it| it.link_retries as f64),
     ("reports_total", "Reports read from the card.", |it| it.reports as f64),
 ];
 const PORT: &[Metric<PortStatus>] = &[

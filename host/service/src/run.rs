@@ -7,6 +7,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use ringspan_driver::Transport;
 use ringspan_plan::{Network, Node};
 use ringspan_stack::dp::Mode;
 use ringspan_stack::link;
@@ -195,7 +196,7 @@ impl Service<'_> {
         let mut interrupt = interrupt.map(watched).transpose()?;
         let (mut counters, mut published, mut armed) = (session.counters()?, Instant::now(), false);
         self.herald.card_up(session.host());
-        let mut woken = false;
+        let (mut woken, earlier_retries) = (false, self.herald.status.link_retries);
         while !self.signals.stop() {
             let mut reports = 0;
             session.turn(&mut |_, _| reports += 1, &mut |port, at, event| {
@@ -212,6 +213,7 @@ impl Service<'_> {
             if published.elapsed() >= PUBLISH_EVERY {
                 let latest = session.counters()?;
                 self.herald.status.count(&counters, &latest);
+                self.herald.status.link_retries = earlier_retries + session.driver.transport().retries();
                 self.herald.status.time_s = session.now().seconds();
                 self.herald.publish(Some(session.host()));
                 (counters, published) = (latest, Instant::now());

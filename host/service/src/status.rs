@@ -35,6 +35,8 @@ pub struct Status {
     pub interrupts: u64,
     /// Reports read.
     pub reports: u64,
+    /// Requests on a serial link that had to be sent again.
+    pub link_retries: u64,
     /// Its ports.
     pub ports: Vec<PortStatus>,
     /// The directions of its forwarder, if it repeats.

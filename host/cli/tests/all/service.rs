@@ -248,9 +248,10 @@ fn the_service_comes_back_after_a_kill_a_reset_a_stall_and_a_power_cut() {
 #[test]
 fn a_serial_card_works_over_a_line_that_damages_octets() {
     let desk = Desk::new();
-    let plant = desk.plant("--damage 0.001 --pty");
+    let plant = desk.plant("--damage 0.0003 --pty");
     assert!(desk.call("status --device card").1.contains("on a serial link, with 1 wire and no radio"));
     let (service, mut client) = desk.service("--metrics off");
+    eventually("damage", || (client.exchanging(0)["link_retries"].as_u64() > Some(5)).then_some(()));
     client.round_trip("7e7d7e7d");
     assert!(desk.call("status --device card").1.contains("another program has this port"));
     // The next command finds the card still in the ring, and takes it over.

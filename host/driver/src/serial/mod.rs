@@ -99,11 +99,6 @@ impl<P: Read + Write> Serial<P> {
         &mut self.frames.port
     }
 
-    /// How many requests had to be sent again.
-    pub fn retries(&self) -> u64 {
-        self.retries
-    }
-
     /// Each try has a number of its own, because each moves the card's position.
     fn restart(&mut self) -> io::Result<()> {
         for _ in 0..TRIES {
@@ -220,6 +215,10 @@ impl<P: Read + Write> Serial<P> {
 }
 
 impl<P: Read + Write> Transport for Serial<P> {
+    fn retries(&self) -> u64 {
+        self.retries
+    }
+
     fn read_register(&mut self, offset: usize) -> io::Result<u32> {
         self.exchange(None, offset)
     }

@@ -145,7 +145,7 @@ fn listen(
     // Whoever reads the output may hold this process up, which harms nothing.
     setup.watchdog = None;
     for (port, name) in setup.ports.iter_mut().zip(names) {
-        (port.mode, port.capture) = (Mode::Offline, name.is_some());
+        (port.mode, port.bridging, port.capture) = (Mode::Offline, false, name.is_some());
     }
     let (host, mut sightings) =
         (Host::new(setup.ports.iter().copied().map(Station::new).collect()), Vec::new());

@@ -139,6 +139,7 @@ fn scan_on_card(
     let ports = &mut node.setup.ports;
     let scans = ports.iter().position(|port| port.mode == Mode::Active && port.address == own).unwrap_or(0);
     (0..ports.len()).filter(|&port| port != scans).for_each(|port| ports[port].mode = Mode::Offline);
+    ports.iter_mut().for_each(|port| port.bridging = false);
     let mut stations: Vec<_> = ports.iter().copied().map(ringspan_stack::Station::new).collect();
     stations[scans].add(Box::new(Scanner::new(own)));
     let (mut progress, mut found) = (Time::ZERO, None);

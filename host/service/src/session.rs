@@ -57,6 +57,9 @@ impl Session {
             _ => None,
         });
         let transceiver = match (Fittings::read(&mut device)?.transceiver, channel, &attachment.transceiver) {
+            (true, ..) if host.roamer().is_some() => {
+                return Err(Error::Mismatch("a card with an AD9361 cannot roam; give its station one cell"));
+            }
             (true, Some(channel), Some(transceiver)) => Some((transceiver, channel)),
             (true, Some(_), None) => {
                 return Err(Error::Mismatch("the card has an AD9361; give --radio-script"));

@@ -173,9 +173,11 @@ impl Hardware for Rtl {
 
     fn tick(&mut self, now: Time, high: &[bool], signals: &mut Vec<Signal>) {
         for rover in &mut self.rovers {
+            let visitor = rover.card.and_then(|card| self.cards[card].visitor.as_ref()?.borrow().channel());
             let board = rover.card.and_then(|card| self.cards[card].driver.as_mut());
             board
                 .and_then(|driver| driver.transport().channel())
+                .or(visitor)
                 .into_iter()
                 .for_each(|channel| rover.tune(channel));
             rover.follow(now, &mut self.cells);

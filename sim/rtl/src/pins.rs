@@ -14,6 +14,8 @@ pub trait Pins {
     fn drive(&self, wire: usize) -> Drive;
     /// One period of the radio clock: takes a received sample, and gives the one to transmit, if any.
     fn tick_radio(&mut self, received: Iq) -> Option<Iq>;
+    /// The channel that its radio is tuned to, if it has one.
+    fn channel(&self) -> Option<u8>;
     /// One period of the bus clock.
     fn tick(&mut self);
 }

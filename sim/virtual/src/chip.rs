@@ -20,6 +20,7 @@ pub struct Chip {
     /// `rx`, `tx` and `driver_enable`.
     wires: Vec<[Port; 3]>,
     radio: Option<Radio>,
+    channel: Option<Port>,
 }
 
 impl Chip {
@@ -31,12 +32,15 @@ impl Chip {
         let design = design.map_err(|error| Error::Gateware(error.into()))?;
         let library =
             Library::build(&design, Effort::Optimised).map_err(|error| Error::Gateware(error.into()))?;
-        let mut chip = Self { instance: library.instantiate(), library, wires: Vec::new(), radio: None };
+        let mut chip =
+            Self { instance: library.instantiate(), library, wires: Vec::new(), radio: None, channel: None };
         let wire = |n| chip.ports("", ["rx", "tx", "driver_enable"].map(|name| format!("{name}[{n}]"))).ok();
         chip.wires = (0..).map_while(wire).collect();
         let front = chip.ports("front.", ["clock", "rx_i", "rx_q", "tx_i", "tx_q", "tx_enable"]);
         let headers = || chip.ports("radio.", ["clock", "samples_in", "samples_out", "tx_enable"]);
         chip.radio = front.map(Radio::FrontEnd).or_else(|_| headers().map(Radio::Headers)).ok();
+        chip.channel =
+            ["front.channel", "radio.channel"].iter().find_map(|name| chip.library.port(name).ok());
         chip.power_cycle();
         Ok(chip)
     }
@@ -69,6 +73,10 @@ impl Chip {
             (_, 0) => Drive::Space,
             _ => Drive::Mark,
         }
+    }
+
+    pub fn channel(&self) -> Option<u8> {
+        self.channel.map(|port| self.instance.get(port) as u8)
     }
 
     pub fn tick_radio(&mut self, received: Iq) -> Option<Iq> {

@@ -231,6 +231,10 @@ impl<M: Memory> Pins for PcieBoard<M> {
         self.chip.tick_radio(received)
     }
 
+    fn channel(&self) -> Option<u8> {
+        self.chip.channel()
+    }
+
     fn tick(&mut self) {
         self.exchange_beats();
         for level in [0, 1] {

@@ -71,6 +71,10 @@ impl Pins for SerialBoard {
         self.chip.tick_radio(received)
     }
 
+    fn channel(&self) -> Option<u8> {
+        self.chip.channel()
+    }
+
     fn tick(&mut self) {
         let (chip, [clock, rx, tx]) = (&mut self.chip.instance, self.ports);
         let going =

@@ -107,6 +107,7 @@ hx8k_and_pcie() {
 
 bitstream() {
     local board run
+    cargo run --locked --quiet -p ringspan-mac-rtl --example bench_gates
     for board in acorn m2sdr; do "$ringspan" build $board --out "$target/bitstream/$board"; done
     for board in hx8k ulx3s-25f ulx3s-45f ulx3s-85f; do
         for run in first second; do "$ringspan" build $board --out "$target/bitstream/$board/$run"; done

@@ -93,14 +93,11 @@ impl Logic for Parser {
                         }
                     }
                 }
-                Field::Data => {
-                    if self.last.val() {
+                _ => {
+                    if (self.field.q.val() == Field::Data) && self.last.val() {
                         self.count.d.next = 0.into();
                         self.field.d.next = Field::Counter;
-                    }
-                }
-                Field::Counter => {
-                    if self.count.q.val() == 1 {
+                    } else if (self.field.q.val() == Field::Counter) && (self.count.q.val() == 1) {
                         self.count.d.next = 0.into();
                         self.field.d.next = Field::Rest;
                         if self.more.q.val() {
@@ -108,7 +105,6 @@ impl Logic for Parser {
                         }
                     }
                 }
-                _ => {}
             }
         }
         if self.restart.val() {

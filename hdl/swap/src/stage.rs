@@ -70,6 +70,13 @@ pub struct SwappingStage {
     prescaler: DFF<Bits<6>>,
     micros: DFF<Bits<48>>,
     local_key: DFF<Bits<48>>,
+    /// The queue, the memory and the outgoing FCS each need a whole clock to themselves.
+    removing: DFF<Bit>,
+    inserting: DFF<Bit>,
+    handle: DFF<Bits<4>>,
+    key: DFF<Bits<48>>,
+    stored: DFF<Bits<8>>,
+    covered: DFF<Bit>,
     oldest: Signal<Local, Bits<8>>,
     in_body: Signal<Local, Bit>,
     in_fcs: Signal<Local, Bit>,
@@ -87,7 +94,8 @@ impl Default for SwappingStage {
             clock, message_octets, earliest_deadline, set_time, time, in_strobe, in_frame, in_data, out_strobe,
             out_frame, out_data, local_valid, local_ready, local_data, local_priority, local_queued, dropped,
             microsecond, parser, swapper, places, arriving, leaving, drops, delayed, delayed_frame, strobe, frame,
-            data, damaged, prescaler, micros, local_key, oldest, in_body, in_fcs, between
+            data, damaged, prescaler, micros, local_key, removing, inserting, handle, key, stored, covered, oldest,
+            in_body, in_fcs, between
         }
     }
 }
@@ -108,6 +116,7 @@ impl Logic for SwappingStage {
             micros,
             local_key
         );
+        dff_setup!(self, clock, removing, inserting, handle, key, stored, covered);
         clock!(self, clock, parser, swapper, places, queue, arriving, leaving, drops);
         self.oldest.next = self.delayed.q.val().get_bits::<8>(24);
         self.in_body.next = self.in_strobe.val() && self.delayed_frame.q.val().all() && self.in_frame.val();
@@ -131,16 +140,18 @@ impl Logic for SwappingStage {
         self.swapper.found.next = self.queue.found.val();
         self.swapper.first.next = self.queue.first.val().get_bits::<4>(0);
         self.swapper.least.next = self.queue.least.val().get_bits::<48>(0);
-        self.swapper.stored.next = self.places.stored.val();
+        self.swapper.stored.next = self.stored.q.val();
+        self.stored.d.next = self.places.stored.val();
 
         self.arriving.restart.next = self.between.val();
         self.arriving.feed.next = self.in_body.val() && self.parser.covered.val();
         self.arriving.shift.next = self.in_fcs.val();
         self.arriving.data.next = self.oldest.val();
         self.leaving.restart.next = self.between.val();
-        self.leaving.feed.next = self.in_body.val() && self.parser.covered.val();
+        self.covered.d.next = self.in_body.val() && self.parser.covered.val();
+        self.leaving.feed.next = self.covered.q.val();
         self.leaving.shift.next = self.in_fcs.val();
-        self.leaving.data.next = self.swapper.octet.val();
+        self.leaving.data.next = self.data.q.val();
         self.strobe.d.next = self.in_strobe.val();
         if self.in_strobe.val() {
             self.delayed.d.next = (self.delayed.q.val() << 8) | bit_cast::<32, 8>(self.in_data.val());
@@ -187,16 +198,20 @@ impl Logic for SwappingStage {
         self.queue.clear.next = false;
         self.queue.lane.next = 0.into();
         self.queue.wanted.next = 0.into();
-        self.queue.remove.next = self.swapper.remove.val();
-        self.queue.insert.next = self.swapper.insert.val() || self.local_queued.val();
-        self.queue.handle.next = bit_cast::<5, 4>(self.swapper.place.val());
-        self.queue.key.next = bit_cast::<49, 48>(self.swapper.key.val());
+        self.queue.remove.next = self.removing.q.val();
+        self.queue.insert.next = self.inserting.q.val();
+        self.queue.handle.next = bit_cast::<5, 4>(self.handle.q.val());
+        self.queue.key.next = bit_cast::<49, 48>(self.key.q.val());
+        self.removing.d.next = self.swapper.remove.val();
+        self.inserting.d.next = self.swapper.insert.val() || self.local_queued.val();
+        self.handle.d.next = self.swapper.place.val();
+        self.key.d.next = self.swapper.key.val();
         if self.local_queued.val() {
-            self.queue.handle.next = bit_cast::<5, 4>(self.places.filling.val());
+            self.handle.d.next = self.places.filling.val();
+            self.key.d.next = self.local_key.q.val();
             // All ones marks an empty telegram, and would never win one.
-            self.queue.key.next = bit_cast::<49, 48>(self.local_key.q.val());
             if self.local_key.q.val().all() {
-                self.queue.key.next = bit_cast::<49, 48>(self.local_key.q.val()) ^ 1;
+                self.key.d.next = self.local_key.q.val() ^ 1;
             }
         }
         self.drops.count.next = self.swapper.dropped.val();

@@ -15,6 +15,7 @@ mod radio;
 mod reproduce;
 mod run;
 mod scan;
+mod schedule;
 mod setup;
 mod sim;
 mod status;
@@ -46,6 +47,7 @@ enum Command {
     Gsd(gsd::Args),
     Decode(decode::Args),
     Radio(radio::Args),
+    Schedule(schedule::Args),
     Reproduce(reproduce::Args),
     Hdl(hdl::Args),
     Build(build::Args),
@@ -67,6 +69,7 @@ fn main() -> ExitCode {
         Command::Decode(args) => decode::run(args, out),
         Command::Sim(args) => sim::run(args, out),
         Command::Radio(args) => radio::run(args, out),
+        Command::Schedule(args) => schedule::run(args, out),
         Command::Reproduce(args) => reproduce::run(args, out),
         Command::Hdl(args) => hdl::run(args, out),
         Command::Build(args) => build::run(args, out),

@@ -19,6 +19,7 @@ use ringspan_text::printable;
 use ringspan_wire::{Span, Time};
 
 use self::findings::Findings;
+pub use self::page::escape;
 use self::recorder::Recorder;
 use crate::outcome::Outcome;
 

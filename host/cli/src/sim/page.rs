@@ -9,7 +9,7 @@ li { white-space: pre-line }
 .verdict { padding: .75rem 1rem; border-left: .4rem solid #2a8; background: #2a82 }
 .verdict.bad { border-color: #d43; background: #d432 }";
 
-fn escape(text: &str) -> String {
+pub fn escape(text: &str) -> String {
     ringspan_text::printable(text).replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
 }
 

@@ -6,6 +6,7 @@ mod gsd;
 mod monitor;
 mod plan;
 mod radio;
+mod schedule;
 mod service;
 mod sim;
 

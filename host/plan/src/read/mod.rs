@@ -2,6 +2,7 @@
 
 mod bridge;
 mod card;
+#[doc(hidden)]
 pub mod document;
 mod dp;
 mod errors;

@@ -45,7 +45,8 @@ pub fn plant(seed: u64) -> String {
     addresses.shuffle(rng);
     let mut address = || addresses.pop().expect("enough addresses");
     let (period_ms, overlaps) = (rng.random_range(200..=400), rng.random_bool(0.4));
-    let mut text = match mobile {
+    let mut text = String::from("longest_telegram = 48\n");
+    text += &match mobile {
         true => format!(
             "[mobility]\nperiod = '{period_ms}ms'\noverlap = '{}ms'\n",
             u64::from(overlaps) * 2 * period_ms

@@ -6,10 +6,10 @@ use profirust::phy::ProfibusPhy;
 use profirust::time::{Duration, Instant};
 use ringspan_stack::dp::DpSlave;
 use ringspan_stack::link::Mode;
-use ringspan_tests::{Engine, Run, address, network};
+use ringspan_tests::{Engine, Log, Run, address, network};
 use ringspan_wire::{Span, Telegram, Time};
 
-use ringspan_tests::plants::{on_card, winch, wire};
+use ringspan_tests::plants::{bridge, device, on_card, shuttle, winch, wire};
 
 /// A UART on the first segment, which does not hear itself.
 #[derive(Default)]
@@ -49,12 +49,12 @@ struct Stranger {
 
 impl Stranger {
     fn new(address: u8) -> Self {
-        let mut parameters = ParametersBuilder::new(address, profirust::Baudrate::B1500000);
-        parameters
-            .highest_station_address(8)
-            .slot_bits(300)
-            .gap_wait_rotations(2)
-            .watchdog_timeout(Duration::from_millis(100));
+        Self::with(address, profirust::Baudrate::B1500000, Duration::from_millis(100))
+    }
+
+    fn with(address: u8, baud: profirust::Baudrate, watchdog: Duration) -> Self {
+        let mut parameters = ParametersBuilder::new(address, baud);
+        parameters.highest_station_address(8).slot_bits(300).gap_wait_rotations(2).watchdog_timeout(watchdog);
         let mut station = FdlActiveStation::new(parameters.build());
         station.set_online();
         Self { station, uart: Uart::default() }
@@ -64,10 +64,12 @@ impl Stranger {
         let uart = &mut self.uart;
         uart.now = run.now();
         for burst in &run.log.telegrams[uart.bursts..] {
+            let heard =
+                if burst.segment == 0 { &burst.octets[std::mem::take(&mut uart.octets)..] } else { &[] };
             if burst.start != uart.sent.start {
-                uart.received.extend(&burst.octets[uart.octets..]);
+                uart.received.extend(heard);
             }
-            (uart.bursts, uart.octets) = (uart.bursts + 1, 0);
+            uart.bursts += 1;
         }
         if let Some(octets) = run.arriving(0).filter(|_| uart.now > uart.sent.end + Span::micros(3)) {
             uart.received.extend(&octets[uart.octets..]);
@@ -166,4 +168,61 @@ fn profirust_brings_our_slave_to_data_exchange() {
     assert!(
         master.get_mut(winch).is_running() && run.application::<DpSlave>(address(8)).unwrap().is_exchanging()
     );
+}
+
+#[test]
+fn profirust_holds_a_roaming_slave_through_the_proxy_for_ten_minutes() {
+    let cell = |name, channel| {
+        format!("[[segment]]\nname = '{name}'\nradio = {{ rate = '1M', channel = {channel} }}\nhsa = 6\n")
+    };
+    let cells = cell("north", 1)
+        + &cell("south", 11)
+        + &bridge("bus", "north", [3, 5], "")
+        + &bridge("bus", "south", [4, 6], "");
+    // The file says nothing of the master, and the slave goes out of range at each move.
+    let vehicle =
+        device("slave", 40, "north", &format!("{}\n{}", winch(None), shuttle("north", "south", 1000, 1013)));
+    let network =
+        network(&(wire("bus", "187.5k", "hsa = 7\nslot_time = 300\nttr = '100ms'") + &cells + &vehicle));
+    let mut run = Run::new(&network, Engine::Model).expecting_collisions();
+    let setup = run.application::<DpSlave>(address(40)).unwrap().setup().clone();
+    let options = PeripheralOptions {
+        ident_number: setup.ident,
+        max_tsdr: 60,
+        user_parameters: Some(&setup.user_parameters),
+        config: Some(&setup.config),
+        ..PeripheralOptions::default()
+    };
+    let mut master = dp::DpMaster::new(Vec::new());
+    let winch =
+        master.add(Peripheral::new(40, options, vec![0; setup.sizes.inputs], vec![0; setup.sizes.outputs]));
+    master.enter_operate();
+    let mut stranger = Stranger::with(1, profirust::Baudrate::B187500, Duration::from_millis(1000));
+
+    // The master sends a number, and the next once the slave's program has sent that one back.
+    let (mut running_since, mut echoes, mut last_echo) = (None, 0u32, Time::ZERO);
+    while running_since.is_none_or(|since| run.now() - since < Span::millis(600_000)) {
+        stranger.poll(&mut run, &mut master);
+        (run.log, stranger.uart.bursts) = (Log::default(), 0);
+        run.pass(Span::micros(160));
+        let (peripheral, now) = (master.get_mut(winch), run.now());
+        if running_since.is_none() {
+            assert!(now.elapsed() < Span::millis(900), "{:?}", peripheral.last_diagnostics());
+            (running_since, last_echo) = (peripheral.is_running().then_some(now), now);
+            continue;
+        }
+        let slave = run.application::<DpSlave>(address(40)).unwrap();
+        assert!(peripheral.is_running() && slave.is_exchanging(), "a drop-out at {now}");
+        assert!(now - last_echo < Span::millis(600), "stale data at {now}");
+        let number = slave.outputs()[0];
+        if number == peripheral.pi_q()[0] && peripheral.pi_i()[0] == number {
+            (echoes, last_echo, peripheral.pi_q_mut()[0]) = (echoes + 1, now, number.wrapping_add(1));
+        } else if number == peripheral.pi_q()[0] {
+            let inputs = vec![number; setup.sizes.inputs];
+            run.application_mut::<DpSlave>(address(40)).unwrap().set_inputs(&inputs).unwrap();
+        }
+    }
+    let handoffs = run.host(address(40)).unwrap().roamer().unwrap().handoffs();
+    println!("{handoffs} handoffs, and {echoes} numbers there and back");
+    assert!(handoffs >= 590 && echoes > 3000);
 }

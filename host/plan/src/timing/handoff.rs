@@ -6,7 +6,7 @@ use ringspan_wire::idmp::TELEGRAM_OCTETS;
 use ringspan_wire::{Priority, Span};
 
 use super::plant::{HOST_LATENCY, Place, Plant};
-use super::ring::Load;
+use super::ring::{FOR_EVER, Load};
 use super::traffic::{Exchange, STATUS, TOKEN};
 use crate::domains::Seat;
 use crate::{Mobility, Station};
@@ -153,9 +153,13 @@ impl Plant<'_> {
             .collect();
         let parts = || steps.iter().enumerate().filter_map(|(domain, steps)| Some((domain, steps.as_ref()?)));
         let mut bounded = true;
+        // The wait behind a full queue with every token late may be many periods. Timers that long would stop the
+        // handoffs for good after each fault, and nothing that waits so long has a bound anyway.
+        let rotation = loads.iter().map(|load| load.rotation).filter(|&it| it < FOR_EVER).max();
+        let patience = mobility.times.period.max(rotation.unwrap_or_default() * 3);
         let mut limit = |wait: Option<Span>| {
-            bounded &= wait.is_some();
-            wait.unwrap_or(GUESS)
+            bounded &= wait.is_some_and(|wait| wait <= patience);
+            wait.unwrap_or(GUESS).min(patience)
         };
         let mut captures = vec![Span::ZERO; list.len()];
         for (domain, steps) in parts() {

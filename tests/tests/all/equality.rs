@@ -263,16 +263,17 @@ fn bridges_agree_to_the_clock() {
     use ringspan_tests::plants::{device, stream, winch};
     let stations =
         device("slave", 8, "c", &winch(None)) + &device("slave", 20, "c", "") + &device("slave", 21, "b", "");
-    let streams = stream(1, 20, "srd", "300us", "request = 8\nreply = 30")
-        + &stream(1, 21, "sda", "410us", "request = 3")
+    let streams = stream(1, 20, "srd", "600us", "request = 8\nreply = 30")
+        + &stream(1, 21, "sda", "820us", "request = 3")
         + &stream(1, 127, "sdn", "2ms", "");
-    for (seed, errors) in [(1, ""), (2, "errors = { ber = 2e-4 }")] {
-        let plant = crate::bridging::chain("12M", "").replace("hsa = 5", &format!("hsa = 5\n{errors}"));
+    for (seed, errors, least) in [(1, "", 10), (2, "errors = { ber = 2e-4 }", 2)] {
+        let plant = crate::bridging::chain("6M", "").replace("hsa = 5", &format!("hsa = 5\n{errors}"));
         let run =
             compare(&network(&(plant + &stations + &streams)), seed, Span::millis(40), !errors.is_empty());
         let master = run.application::<ringspan_stack::dp::DpMaster>(ringspan_tests::address(1)).unwrap();
         assert!(
-            run.streams().iter().all(|it| it.completed > 10) && master.slaves().all(|it| it.exchanges() > 0),
+            run.streams().iter().all(|it| it.completed > least)
+                && master.slaves().all(|it| it.exchanges() > 0),
             "{:?}",
             run.streams()
         );

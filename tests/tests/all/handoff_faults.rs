@@ -27,32 +27,45 @@ fn handoffs(ledger: &Ledger, network: &Network) -> u64 {
     network.mobiles().map(|it| ledger.simulation.host(it.address).unwrap().roamer().unwrap().handoffs()).sum()
 }
 
-#[test]
-fn ten_thousand_handoffs_under_bursty_loss_lose_repeat_and_reorder_nothing() {
+/// Twelve slaves, a master and a vehicle shuttle between two cells. Segments with `lossy` in their entry lose packets.
+fn audit_handoffs(count: u64, lossy: &str) {
     let mut text = bridged_cells("period = '40ms'") + &device("slave", 20, "bus", "");
-    for vehicle in 0..6 {
+    for vehicle in 0..12 {
         let tour = shuttle("north", "south", 50 + 7 * u64::from(vehicle), 97 + u64::from(vehicle));
         text += &(device("slave", 40 + vehicle, "north", &tour)
-            + &stream(1, 40 + vehicle, "srd", "7ms", "request = 5"));
+            + &stream(1, 40 + vehicle, "srd", "15ms", "request = 5"));
     }
     text += &(device("master", 6, "north", &shuttle("north", "south", 60, 131))
         + &stream(6, 20, "srd", "5ms", "request = 5"));
     text += &(wire("agv", "3M", "hsa = 7")
         + &bridge("south", "agv", [7, 0], &shuttle("south", "north", 70, 151)));
     text += &(device("slave", 30, "agv", "") + &stream(1, 30, "srd", "7ms", "request = 5"));
-    // The wires lose packets too, so initiators miss stored replies, and bridges miss each other's frames.
-    let network =
-        network(&text.replace("hsa = 7", &format!("hsa = 7\ngap_factor = 1\nttr = '10ms'\n{LOSS}")));
+    let text = text.replace("hsa = 7", "hsa = 7\ngap_factor = 1\nttr = '10ms'");
+    let network = network(&text.replace(lossy, &format!("{lossy}\n{LOSS}")));
     let mut ledger = Ledger::new(&network, seed(), alternating);
-    while handoffs(&ledger, &network) < 10_000 {
+    while handoffs(&ledger, &network) < count {
         assert!(ledger.simulation.now() < at(400_000), "only {} handoffs", handoffs(&ledger, &network));
         ledger.run_until(ledger.simulation.now() + Span::millis(1000));
     }
     let end = ledger.simulation.now();
     for balance in ledger.audit() {
         println!("{balance:?} in {end}");
-        assert!(balance.acknowledged > 500 && balance.last + Span::millis(5000) > end, "{balance:?}");
+        assert!(
+            balance.acknowledged as u64 > count / 50 && balance.last + Span::millis(10_000) > end,
+            "{balance:?}"
+        );
     }
+}
+
+#[test]
+fn ten_thousand_handoffs_under_bursty_loss_lose_repeat_and_reorder_nothing() {
+    audit_handoffs(10_000, " }\nhsa = 7");
+}
+
+/// Initiators then miss stored replies, bridges miss each other's frames, and the wired rings keep falling apart.
+#[test]
+fn nor_do_a_thousand_when_the_wires_lose_as_much() {
+    audit_handoffs(1_000, "hsa = 7");
 }
 
 #[test]

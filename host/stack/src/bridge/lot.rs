@@ -243,6 +243,14 @@ impl Lot {
             if matches!(entry.state, State::Held(_)) && entry.involves(movers, routes) {
                 entry.state = State::Held(at);
             }
+            // An IDF between here and a vehicle that has changed cells went the old way, and is lost.
+            let (initiator, responder) = (entry.request.sa, entry.request.da);
+            if let State::Waiting { cell, origin, resend, .. } = &mut entry.state
+                && (routes.is_riding(responder) && *cell != super::cell_of(routes, responder)
+                    || routes.is_riding(initiator) && *origin != routes.cell(initiator))
+            {
+                *resend = at;
+            }
             let ours = routes.opens(entry.port, entry.request.sa, entry.request.da);
             if !ours {
                 entry.vacate(stations);

@@ -16,6 +16,7 @@ type Rerun = fn() -> anyhow::Result<Vec<Row>>;
 /// Each group's name, and what reruns it.
 #[rustfmt::skip]
 const GROUPS: &[(&str, Rerun)] = &[
+    ("bridging", || ringspan_studies::bridging::published().map_err(anyhow::Error::from_boxed)),
     ("scheduling", || Ok(ringspan_mac::published())),
 ];
 

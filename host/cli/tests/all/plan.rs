@@ -61,3 +61,23 @@ fn a_wrong_file_is_a_no_and_a_wrong_call_is_not() {
     );
     assert_eq!(ringspan(&["plan"], "").code, Some(2));
 }
+
+#[test]
+fn repeaters_are_compared_with_bridges_and_safe_bounds_with_the_thesis_s() {
+    let json = |option: &str| -> Value {
+        serde_json::from_str(&ringspan(&["plan", "examples/chapter9/retimed.toml", "--json", option], "").out)
+            .unwrap()
+    };
+    let (safe, thesis) = (json("--compare"), json("--thesis"));
+    let local =
+        |way: &str| safe["comparison"][way]["streams"][0]["bound_s"].as_f64().unwrap_or(f64::INFINITY);
+    assert!(local("bridges") < local("repeaters"), "{}", safe["comparison"]);
+    assert!(safe["mobility"]["abort_timeout_s"].as_f64() > safe["mobility"]["round_s"].as_f64());
+    assert_eq!((&safe["streams"][2]["bridges"], safe["bridges"].as_array().unwrap().len()), (&2.into(), 3));
+    assert!(
+        safe["method"] != thesis["method"]
+            && safe["streams"][2]["bound_s"] != thesis["streams"][2]["bound_s"]
+    );
+    let words = ringspan(&["plan", "examples/chapter9/retimed.toml", "--compare"], "").out;
+    assert!(words.contains("deadlines held") && words.contains("the abort time-out"), "{words}");
+}

@@ -54,6 +54,11 @@ impl Network {
     pub fn parse(text: &str, folder: &Path) -> Result<Self> {
         read(&Source::decode("network.toml", text.as_bytes())?, "network", folder, None)
     }
+
+    /// As [`Network::load_joined_by`], for text.
+    pub fn parse_joined_by(text: &str, folder: &Path, joining: Joining) -> Result<Self> {
+        read(&Source::decode("network.toml", text.as_bytes())?, "network", folder, Some(joining))
+    }
 }
 
 fn load(path: &Path, joining: Option<Joining>) -> Result<Network> {

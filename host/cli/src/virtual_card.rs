@@ -92,6 +92,22 @@ pub fn run(args: Args, out: &mut dyn Write) -> Outcome {
             }
         }
     }
+    for (stream, fared) in network.streams.iter().zip(plant.simulation().streams()) {
+        let (name, completed, failed) = (&stream.name, fared.completed, fared.failed);
+        // The real host counts the streams that start on its card.
+        if network.masters.iter().any(|it| it.station.address == stream.from && it.station.card == Some(card))
+        {
+            continue;
+        } else if args.json {
+            writeln!(out, "{}", json!({ "stream": name, "completed": completed, "failed": failed }))?;
+        } else {
+            writeln!(
+                out,
+                "Stream {}: {completed} completed, {failed} failed",
+                ringspan_text::printable(name)
+            )?;
+        }
+    }
     for (segment, traffic) in network.segments.iter().zip(plant.simulation().traffic()) {
         let (name, telegrams, fragments, violations) =
             (&segment.name, traffic.telegrams, traffic.fragments, traffic.violation_count);

@@ -8,7 +8,7 @@ use std::io;
 pub enum Error {
     /// The transport failed.
     #[error("the link to the card failed: {0}")]
-    Link(#[from] io::Error),
+    Link(io::Error),
     /// Every register reads as ones.
     #[error("the card does not answer; check its power and link, and that its bitstream is loaded")]
     Gone,
@@ -53,4 +53,11 @@ pub enum Error {
     /// The card wrote a report that cannot be.
     #[error("the card wrote an impossible report ({0}); reset it")]
     Report(&'static str),
+}
+
+/// The message holds the cause already, so it is not given as a source too.
+impl From<io::Error> for Error {
+    fn from(error: io::Error) -> Self {
+        Self::Link(error)
+    }
 }

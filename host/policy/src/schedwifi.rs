@@ -15,6 +15,8 @@ pub const SHARES: [usize; 5] = [2, 2, 2, 1, 9];
 const BEACON_LANE: u8 = 3;
 /// A node that has missed its parent's beacons for so many cycles may be off by more than the guard, and falls silent.
 const PATIENCE: u64 = 16;
+/// After so many it takes the time from its other parent, if it has one.
+const LOYALTY: u64 = 3;
 
 /// What a node does with a flow's messages.
 #[derive(Clone, Default)]
@@ -32,6 +34,8 @@ enum Part {
 pub struct SchedWifi {
     entries: Vec<Entry>,
     channel: u8,
+    /// The nodes whose beacons are for us, and the one that we follow.
+    parents: Vec<usize>,
     parent: Option<usize>,
     is_root: bool,
     beacons: bool,
@@ -90,7 +94,11 @@ impl SchedWifi {
         Some(Self {
             entries: table(schedule.cycle, Action { contend: 1, ..Action::default() }, actions),
             channel: workload.system.gated_phy()?.radio?.channel,
-            parent: beacons().find(|cell| cell.receivers.contains(&node)).map(|cell| cell.senders[0]),
+            parents: beacons()
+                .filter(|cell| cell.receivers.contains(&node))
+                .map(|cell| cell.senders[0])
+                .collect(),
+            parent: None,
             is_root: node == 0,
             beacons: beacons().any(|cell| cell.senders == [node]),
             heard_parent: Time::ZERO,
@@ -108,8 +116,10 @@ fn contending(lane: u8, receiver: u8, payload: Vec<u8>) -> Frame {
 
 impl Policy for SchedWifi {
     fn hear(&mut self, card: &mut Card, heard: &Heard) {
-        if Some(heard.sender) == self.parent && card.follow(heard).is_some() {
-            self.heard_parent = card.now.host;
+        let free = self.parent.is_none_or(|it| it == heard.sender)
+            || card.now.host - self.heard_parent > card.cycle * LOYALTY;
+        if free && self.parents.contains(&heard.sender) && card.follow(heard).is_some() {
+            (self.parent, self.heard_parent) = (Some(heard.sender), card.now.host);
         }
         let Some((flow, sequence, &[number, count, ref octets @ ..])) = read_label(heard.payload) else {
             return;

@@ -216,14 +216,27 @@ impl Planner<'_> {
         Ok(verdicts)
     }
 
-    /// Time spreads from the first node along a tree, in which each parent has a window for its beacon.
+    /// Time spreads from the first node along a tree, in which each parent has a window for its beacon. Where
+    /// there are backup routes a node gets a second parent if it can, so that its time survives the relay too.
     fn add_beacons(&mut self) -> Result<Span, String> {
         let cycle = if self.timeline.windows.is_empty() { SYNC_PERIOD } else { self.timeline.cycle };
         let period = self.settings.sync_period.unwrap_or(cycle * (SYNC_PERIOD / cycle).max(1));
-        let tree = routes::tree(&self.workload.nodes, 0, &[]);
+        let nodes = &self.workload.nodes;
+        let tree = routes::tree(nodes, 0, &[]);
+        let (mut depths, mut children) = (vec![0; nodes.len()], vec![Vec::new(); nodes.len()]);
+        tree.iter().for_each(|&(child, parent)| depths[child] = depths[parent] + 1);
+        for &(child, parent) in &tree {
+            let nearer = |&other: &usize| {
+                other != parent && depths[other] < depths[child] && self.settings.retries > 0
+            };
+            let second = nodes[child].neighbours.iter().copied().find(nearer);
+            second.into_iter().chain([parent]).for_each(|parent| children[parent].push(child));
+        }
         let mut earliest = Span::ZERO;
-        for family in tree.chunk_by(|a, b| a.1 == b.1) {
-            let beacon = (Purpose::Beacon, family[0].1, family.iter().map(|it| it.0).collect());
+        for parent in
+            [0].into_iter().chain(tree.iter().map(|it| it.0)).filter(|&node| !children[node].is_empty())
+        {
+            let beacon = (Purpose::Beacon, parent, children[parent].clone());
             earliest = self
                 .add_window(earliest, period, None, self.settings.phy.broadcast(MESSAGE_HEAD), vec![beacon])?
                 .1;

@@ -1,6 +1,6 @@
 //! The one vocabulary of all systems: nodes, and flows with periods, deadlines and priorities.
 
-use ringspan_plan::Stream;
+use ringspan_plan::{Problem, Stream};
 use ringspan_wire::Span;
 
 use crate::{Phy, Schedule, ble, ethercat, lldn, mesh, robomac, schedwifi};
@@ -18,6 +18,8 @@ pub struct Workload {
     pub flows: Vec<Flow>,
     /// What a simulation adds. The planners do not look at it.
     pub conditions: Conditions,
+    /// What may have been misread.
+    pub warnings: Vec<Problem>,
 }
 
 /// An access protocol.

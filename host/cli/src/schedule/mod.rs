@@ -64,6 +64,7 @@ impl<'a> Findings<'a> {
 
 pub fn run(args: Args, out: &mut dyn Write) -> Outcome {
     let workload = &Workload::load(&args.file)?;
+    workload.warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
     let schedule = &workload.plan();
     let conflicts = schedule.conflicts(workload);
     ensure!(

@@ -85,3 +85,13 @@ fn published_results_come_as_rows_with_their_group() {
     assert!(rows.iter().any(|row| row["within"].is_null()));
     assert_eq!(ringspan(&["reproduce", "nothing"], "").code, Some(2));
 }
+
+#[test]
+fn a_guessed_code_page_is_announced() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let text = b"system = 'lldn'\nnode = [{ name = 'a' }, { name = 'K\xfchler' }]
+        flow = { from = 'k\xfchler', octets = 8, period = '1s' }";
+    std::fs::write(&file, text).unwrap();
+    let run = ringspan(&["schedule", file.path().to_str().unwrap()], "");
+    assert!(run.out.contains("Kühler > a") && run.errors.contains("read as windows-1252"), "{run:?}");
+}

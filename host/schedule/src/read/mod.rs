@@ -63,6 +63,10 @@ fn read(source: &Source, file_name: &str, folder: &Path) -> Result<Workload> {
         system,
         flows: Vec::new(),
         conditions: Default::default(),
+        warnings: Vec::from_iter(source.code_page.map(|page| {
+            let cause = format!("the file is not Unicode, and was read as {page}");
+            Problem::new(&source.name, cause, "if names look wrong, save it as UTF-8")
+        })),
     };
     settings::check_against_nodes(&workload, file.place_of("settings"))?;
     let flow_tables = file.tables("flow", MOST_FLOWS, flows::KEYS)?;

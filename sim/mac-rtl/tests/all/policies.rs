@@ -111,8 +111,8 @@ fn when_the_relay_is_gone_the_backup_route_carries_a_profibus_stream() {
     let text = "
         system = 'schedwifi'
         network = 'crane-network.toml'
-        settings.retries = 1
-        simulation.moves = [{ at = '4ms', node = 'north', neighbours = [] }]
+        settings = { retries = 1, sync_period = '4ms' }
+        simulation.moves = [{ at = '7ms', node = 'north', neighbours = [] }]
         node = [
             { name = 'mast', stations = 1, neighbours = ['north', 'south'] },
             { name = 'north' },

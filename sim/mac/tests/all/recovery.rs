@@ -111,3 +111,22 @@ fn windows_stay_in_step_across_the_wrap_of_the_clock_and_lost_beacons() {
         "{outcome:?}"
     );
 }
+
+#[test]
+fn the_backup_route_outlives_the_relay_that_also_brought_the_time() {
+    let (mut workload, schedule) = example("schedwifi");
+    workload.conditions.moves.push(ringspan_schedule::Move {
+        at: Span::millis(500),
+        node: 1,
+        neighbours: Vec::new(),
+    });
+    let (outcome, log) = logged(&workload, &schedule, Span::millis(5000));
+    for (tally, verdict) in outcome.flows.iter().zip(&schedule.flows).filter(|it| it.1.bound.is_some()) {
+        // One message may vanish with the relay.
+        assert!(
+            tally.released > 600 && tally.released - tally.delivered <= 1 && tally.longest <= verdict.bound,
+            "{tally:?}"
+        );
+    }
+    assert!(outcome.collisions == 0 && !log.states.contains(&(3, State::Discovery)));
+}

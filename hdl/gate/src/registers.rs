@@ -62,20 +62,20 @@ macro_rules! strobed_registers {
                 )*
             }
         }
+
+        #[test]
+        fn verilog_agrees() {
+            ringspan_verilate::lockstep!(
+                $Block::default(),
+                2000,
+                [clock, write, write_data, $($status),*],
+                |it, stimulus| {
+                    let mut near = || (u64::from(BLOCK * BLOCK_WORDS) - 2 + stimulus.below(36)).into();
+                    (it.write_address.next, it.read_address.next) = (near(), near());
+                }
+            );
+        }
     };
 }
 
 ringspan_regs::gate_registers!(strobed_registers);
-
-#[test]
-fn verilog_agrees() {
-    ringspan_verilate::lockstep!(
-        GateRegisters::default(),
-        2000,
-        [clock, write, write_data, blocks, time, swap_pending, shaped, unanswered],
-        |it, stimulus| {
-            let mut near = || (u64::from(BLOCK * BLOCK_WORDS) - 2 + stimulus.below(36)).into();
-            (it.write_address.next, it.read_address.next) = (near(), near());
-        }
-    );
-}

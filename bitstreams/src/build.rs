@@ -2,6 +2,7 @@
 
 use std::fs;
 use std::path::Path;
+use std::process::Command;
 
 use ringspan_tools::{System, Toolbox, run};
 
@@ -10,6 +11,11 @@ use crate::clocks::{BUS, RADIO};
 use crate::report::Cells;
 use crate::sources::{TOP, replace, xilinx};
 use crate::{Board, Error, Report, Sources};
+
+/// The luck of a placement moves a clock's limit by about a tenth. So a miss that keeps this share of the rate is
+/// placed again with the next seed.
+const NEAR_MISS: f64 = 0.85;
+const SEEDS_TRIED: u32 = 4;
 
 /// The stages of a build, in order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -85,15 +91,22 @@ pub fn build(
         Family::Artix7(_) => None,
     };
     let mut report = Report::unplaced(name, seed, &cells);
-    if let Some((mut nextpnr, arguments, mut packer)) = flow {
-        progress(Step::PlaceAndRoute);
-        let arguments = format!(
-            "--{device} {arguments} {work}/routed.txt --seed {seed} --json {work}/netlist.json \
-             --report {work}/timing.json --timing-allow-fail --quiet --log nextpnr.log"
-        );
-        run(nextpnr.current_dir(out).args(arguments.split_whitespace()))?;
+    if let Some((nextpnr, arguments, mut packer)) = flow {
         let clocks = if board.radio.is_some() { &[BUS, RADIO][..] } else { &[BUS] };
-        report = Report::read(&read("timing.json")?, name, seed, clocks, &cells)?;
+        for seed in (0..SEEDS_TRIED).map(|more| seed.saturating_add(more)) {
+            progress(Step::PlaceAndRoute);
+            let arguments = format!(
+                "--{device} {arguments} {work}/routed.txt --seed {seed} --json {work}/netlist.json \
+                 --report {work}/timing.json --timing-allow-fail --quiet --log nextpnr.log"
+            );
+            run(Command::new(nextpnr.get_program()).current_dir(out).args(arguments.split_whitespace()))?;
+            report = Report::read(&read("timing.json")?, name, seed, clocks, &cells)?;
+            if report.timing_met
+                || report.clocks.iter().any(|it| it.achieved_mhz < NEAR_MISS * it.required_mhz)
+            {
+                break;
+            }
+        }
         if report.timing_met {
             progress(Step::Pack);
             run(packer.current_dir(scratch.path()).args(["routed.txt", "packed.bit"]))?;

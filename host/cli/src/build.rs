@@ -24,7 +24,7 @@ pub struct Args {
     /// The folder for BOARD.bit, report.json, the sources and the logs
     #[arg(long, value_name = "DIR", default_value = "out")]
     out: PathBuf,
-    /// The placer's seed; the same seed gives the same bits
+    /// The placer's first seed; the same seed gives the same bits
     #[arg(long, default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..1 << 31))]
     seed: u32,
     /// Print the report as JSON

@@ -90,7 +90,9 @@ impl Feeder {
             let usual = most - most / 3;
             while let Some(next) = self.shares[share].1.front() {
                 let held = self.in_card(share).count();
-                let overtakes = self.in_card(share).any(|(_, other)| next.precedes(other));
+                // A frame that is on the air cannot be withdrawn. Overtaking only that one would send `next` to and fro.
+                let overtakes =
+                    self.in_card(share).any(|(_, other)| !other.withdrawing && next.precedes(other));
                 let jumps = self.in_card(share).any(|(_, other)| other.withdrawing && other.precedes(next));
                 let room = held < if overtakes { most } else { usual } && !jumps;
                 let Some(place) = self.places.iter().position(Option::is_none).filter(|_| room) else {
@@ -134,4 +136,18 @@ fn an_urgent_frame_takes_a_spare_place_and_the_least_urgent_comes_back_in_its_tu
     assert!(step(&mut feeder, &[]).is_empty(), "c must not pass b");
     feeder.free(1, Outcome::Withdrawn);
     assert_eq!(step(&mut feeder, &[]), ["b in 0", "c in 1"]);
+}
+
+#[test]
+fn a_withdrawn_frame_stays_out_while_a_less_urgent_one_is_still_on_the_air() {
+    let (mut feeder, mut orders) = (Feeder::new(&[6]), Vec::new());
+    for key in [9, 5, 4, 3, 2, 1] {
+        feeder.push(Frame { share: 0, lane: 3, key, receiver: 0, payload: Vec::new() });
+        feeder.feed(&mut orders);
+    }
+    assert!(orders.contains(&Order::Withdraw(0)) && orders.ends_with(&[Order::Withdraw(1)]));
+    orders.clear();
+    feeder.free(1, Outcome::Withdrawn);
+    feeder.feed(&mut orders);
+    assert_eq!(orders, []);
 }

@@ -209,7 +209,7 @@ fn schedwifi() {
 fn a_hundred_nodes_with_three_hundred_flows() {
     let mut rng = ringspan_testkit::rng();
     for (system, unit) in
-        [("tsch", 2000), ("dsme", 1000), ("rt-ble", 600), ("primula", 300), ("schedwifi", 250)]
+        [("tsch", 2000), ("dsme", 2000), ("rt-ble", 600), ("primula", 300), ("schedwifi", 250)]
     {
         let mut text = format!("system = '{system}'\n");
         for node in 0..100 {

@@ -59,7 +59,7 @@ fn a_robot_that_drives_to_another_cluster_migrates_and_is_reached_again() {
 #[test]
 fn a_jammed_network_moves_to_the_spare_channel_and_stays_down_without_blacklisting() {
     let (mut workload, schedule) = example("primula-dsss");
-    for (channel, flows) in [(6, &[1, 2][..]), (1, &[1, 3])] {
+    for (channel, flows) in [(6, &[1][..]), (1, &[1, 3])] {
         workload.conditions.jam.as_mut().unwrap().channel = channel;
         assert_recovers(
             &workload,

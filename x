@@ -63,6 +63,7 @@ lint() {
 rust() {
     system sigrok-cli sigrok-cli
     system tshark tshark
+    system parallel parallel
     cargo test --locked --workspace --no-fail-fast
 }
 

@@ -1,6 +1,7 @@
 //! Runs scenarios on either engine, with the bus checker on.
 
 pub mod ledger;
+pub mod numbered;
 pub mod plants;
 pub mod probes;
 pub mod random;

@@ -29,6 +29,8 @@ type Fit = fn(&mut Description);
 /// The optional blocks that a board file can name.
 const BLOCKS: &[(&str, Fit)] = &[
     ("bridge", |card| card.bridge = true),
+    ("polling", |card| card.polling = true),
+    ("crc_frames", |card| card.crc_frames = true),
     ("priority_queue", |card| card.priority_queue = true),
     ("time_gate", |card| card.time_gate = true),
     ("steerable_clock", |card| card.steerable_clock = true),

@@ -133,6 +133,26 @@ bundles! {
         quiet: Bits<8>,
     }
 
+    /// What the gateway to a polling cell must know of a station.
+    Doings {
+        /// Pulse: the token has arrived.
+        visit: Bit,
+        /// Its sequencer has a transaction to open; and one is open.
+        wanted: Bit,
+        running: Bit,
+        /// Bit times of silence, up to 65,535.
+        quiet: Bits<16>,
+    }
+
+    /// What that gateway tells the stations.
+    Restraint {
+        /// The wire's station must keep the token, and send nothing.
+        held: Bit,
+        /// The sequencer may open no transaction; and must wait with the present one.
+        barred: Bit,
+        stalled: Bit,
+    }
+
     /// A write to a station's record memory.
     RecordWrite {
         write: Bit,

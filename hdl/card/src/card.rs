@@ -6,9 +6,10 @@ use ringspan_kit::{Const, Fitted};
 use ringspan_regs::RADIO;
 use ringspan_wire::Span;
 
-use crate::buses::{Drive, Outgoing, Received, Tap};
+use crate::buses::{Drive, Outgoing, Received, Restraint, Tap};
 use crate::description::Description;
 use crate::forwarder::Forwarder;
+use crate::gateway::Gateway;
 use crate::host::HostInterface;
 use crate::host::port::HostPort;
 use crate::host::streamers::Streamers;
@@ -47,6 +48,8 @@ pub struct Card {
     gated_tuning: Constant<Bits<10>>,
     ports: Vec<Port>,
     forwarder: Fitted<Forwarder>,
+    gateway: Fitted<Gateway>,
+    no_restraint: Constant<Restraint>,
     /// Register values, gathered from the forwarder and then port by port.
     values: Vec<Signal<Local, Bits<32>>>,
 }
@@ -74,9 +77,13 @@ impl Card {
             interface: HostInterface::new(card),
             no_early: Constant::new(Default::default()),
             streamers: Fitted::new(card.streaming, Streamers::new(ports)),
-            wires: (0..card.wires).map(WirePhy::new).collect(),
+            wires: (0..card.wires).map(|port| WirePhy::new(port, card.crc_frames)).collect(),
             radio: Fitted::new(card.radio, RadioPhy::new(card.wires)),
-            ports: (0..ports).map(|port| Port::new(port, card.bridge).compact(card.compact)).collect(),
+            ports: (0..ports)
+                .map(|port| Port::new(port, card.bridge).compact(card.compact).polling(card.polling && port == card.wires))
+                .collect(),
+            gateway: Fitted::new(card.polling && card.radio && card.wires > 0, Gateway::default()),
+            no_restraint: Constant::new(Restraint::default()),
             forwarder: Fitted::new(ports > 1, Forwarder::new(ports)),
             values: crate::several(ports + 1);
             clock, host, radio_bit_time
@@ -109,6 +116,7 @@ impl Logic for Card {
             }
             self.ports[port].relaying.next = false;
             self.ports[port].relay.next = self.no_relay.val();
+            self.ports[port].restraint.next = self.no_restraint.val();
         }
         self.interface.early.next = self.no_early.val();
         for _fitted in 0..self.streamers.count() {
@@ -202,6 +210,40 @@ impl Logic for Card {
         }
 
         // While it is on, the gated radio has the radio's PHY and its port's reports, and the port hears nothing.
+        for _fitted in 0..self.gateway.count() {
+            self.gateway.clock.next = self.clock.val();
+            self.gateway.enable.next = self.interface.enable.val();
+            self.gateway.bus.next = self.interface.bus.val();
+            self.gateway.wire_doings.next = self.ports[0].doings.val();
+            self.gateway.wire_heard.next = self.ports[0].heard.val();
+            self.gateway.wire_access.next = self.ports[0].access.val();
+            self.gateway.wire_incoming.next = self.ports[0].incoming.val();
+            self.gateway.wire_ready.next = self.wires[0].ready.val();
+            self.gateway.air_ready.next = self.radio.ready.val();
+            self.ports[0].restraint.next = self.gateway.restraint.val();
+            if self.gateway.on.val() {
+                self.forwarder.incoming[0].next = self.gateway.wire_through.val();
+            }
+            if self.gateway.to_wire.val().valid {
+                self.ports[0].relaying.next = true;
+                self.ports[0].relay.next = self.gateway.to_wire.val();
+            }
+            for port in self.wires.len()..self.ports.len() {
+                self.gateway.air_doings.next = self.ports[port].doings.val();
+                self.gateway.air_heard.next = self.ports[port].heard.val();
+                self.gateway.air_access.next = self.ports[port].access.val();
+                self.gateway.air_incoming.next = self.ports[port].incoming.val();
+                self.ports[port].restraint.next = self.gateway.restraint.val();
+                if self.gateway.on.val() {
+                    self.forwarder.incoming[port].next = self.gateway.air_through.val();
+                }
+                if self.gateway.to_air.val().valid {
+                    self.ports[port].relaying.next = true;
+                    self.ports[port].relay.next = self.gateway.to_air.val();
+                }
+            }
+        }
+
         for _fitted in 0..self.gated.count() {
             self.gated.clock.next = self.clock.val();
             self.gated.enable.next = self.interface.enable.val();

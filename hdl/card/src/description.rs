@@ -14,6 +14,10 @@ pub struct Description {
     pub streaming: bool,
     /// Each port can be a bridge master, or a mobility master.
     pub bridge: bool,
+    /// The radio can be a terminal or the base station of a polling cell, and with a wire its gateway.
+    pub polling: bool,
+    /// Each wire can carry CRC frames.
+    pub crc_frames: bool,
     /// The gated radio sends by priority or deadline. Any of these three builds the gated radio, if there is a radio.
     pub priority_queue: bool,
     /// The gated radio follows a table of windows.
@@ -31,6 +35,8 @@ impl Description {
             compact: false,
             streaming: false,
             bridge: false,
+            polling: false,
+            crc_frames: false,
             priority_queue: false,
             time_gate: false,
             steerable_clock: false,

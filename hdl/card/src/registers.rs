@@ -103,6 +103,9 @@ ringspan_regs::radio_registers!(register_file);
 ringspan_regs::forwarder_registers!(register_file);
 ringspan_regs::lane_registers!(register_file);
 ringspan_regs::bridge_registers!(register_file);
+ringspan_regs::polling_registers!(register_file);
+ringspan_regs::gateway_registers!(register_file);
+ringspan_regs::crc_registers!(register_file);
 ringspan_regs::build_registers!(register_file);
 
 /// The decoders of blocks that lie outside the card, between it and a board's pins.
@@ -161,4 +164,7 @@ fn verilog_agrees() {
     LaneRegisters::compare_with_verilog();
     BuildRegisters::compare_with_verilog();
     BridgeRegisters::compare_with_verilog();
+    PollingRegisters::compare_with_verilog();
+    GatewayRegisters::compare_with_verilog();
+    CrcRegisters::compare_with_verilog();
 }

@@ -64,6 +64,16 @@ pub mod outcome {
     pub const GARBLED: u32 = 3;
 }
 
+/// Values of [`ReportRing::sequencer`], but zero.
+pub mod news {
+    /// A burst has ended, which began within half a unit of the one before.
+    pub const PROMPT: u32 = 1;
+    /// A burst has ended, which began later.
+    pub const LATE: u32 = 2;
+    /// The transaction is over, and the next starts in half a unit.
+    pub const OVER: u32 = 3;
+}
+
 /// Hands the layout of every descriptor word to another macro.
 #[macro_export]
 macro_rules! descriptor_words {
@@ -143,6 +153,8 @@ macro_rules! descriptor_words {
                 sa: 7,
                 /// That token's destination address.
                 da: 7,
+                /// From a base station: 1 the burst began promptly, 2 it began late, 3 the transaction is over.
+                sequencer: 2,
             }
         }
     };

@@ -11,10 +11,12 @@
 #![no_std]
 
 pub mod bridge;
+pub mod crc;
 mod declare;
 pub mod descriptor;
 pub mod gate;
 pub mod link;
+pub mod polling;
 mod reference;
 mod registers;
 pub mod serial;

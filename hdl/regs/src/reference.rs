@@ -35,6 +35,19 @@ impl fmt::Display for Reference {
                 &[0, 1, 2].map(bridge::block),
                 bridge::BridgeRegisters::ALL,
             ),
+            (
+                "Polling",
+                polling::PollingRegisters::DOC,
+                &[polling::POLLING_BLOCK],
+                polling::PollingRegisters::ALL,
+            ),
+            (
+                "Gateway",
+                polling::GatewayRegisters::DOC,
+                &[polling::GATEWAY_BLOCK],
+                polling::GatewayRegisters::ALL,
+            ),
+            ("CRC frame", crc::CrcRegisters::DOC, &[0, 1].map(crc::block), crc::CrcRegisters::ALL),
         ];
         for (title, doc, places, registers) in blocks.iter().copied() {
             write!(f, "\n## {title} registers\n\n{} Base:", doc.trim())?;

@@ -19,6 +19,8 @@ mod schedule;
 mod setup;
 mod sim;
 mod status;
+mod sweep;
+mod trace;
 mod transcript;
 mod virtual_card;
 
@@ -44,6 +46,8 @@ Exit status: 0 for success, 1 when the answer is no or a file is invalid, 2 for 
 enum Command {
     Plan(plan::Args),
     Sim(sim::Args),
+    Sweep(sweep::Args),
+    Trace(trace::Args),
     Gsd(gsd::Args),
     Decode(decode::Args),
     Radio(radio::Args),
@@ -68,6 +72,8 @@ fn main() -> ExitCode {
         Command::Gsd(args) => gsd::run(args, out),
         Command::Decode(args) => decode::run(args, out),
         Command::Sim(args) => sim::run(args, out),
+        Command::Sweep(args) => sweep::run(args, out),
+        Command::Trace(args) => trace::run(args, out),
         Command::Radio(args) => radio::run(args, out),
         Command::Schedule(args) => schedule::run(args, out),
         Command::Reproduce(args) => reproduce::run(args, out),

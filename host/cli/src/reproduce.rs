@@ -17,6 +17,9 @@ type Rerun = fn() -> anyhow::Result<Vec<Row>>;
 #[rustfmt::skip]
 const GROUPS: &[(&str, Rerun)] = &[
     ("bridging", || ringspan_studies::bridging::published().map_err(anyhow::Error::from_boxed)),
+    ("ring", || Ok(ringspan_studies::published::ring()?)),
+    ("channels", || Ok(ringspan_studies::published::channels())),
+    ("polling", || Ok(ringspan_studies::published::polling()?)),
     ("scheduling", || Ok(ringspan_mac::published())),
 ];
 

@@ -1,6 +1,7 @@
 //! Commands and reports as descriptors.
 
-use ringspan_regs::descriptor::{RecordFlags, ReportDetail, ReportRing, outcome, slot};
+use ringspan_polling::News;
+use ringspan_regs::descriptor::{RecordFlags, ReportDetail, ReportRing, news, outcome, slot};
 use ringspan_regs::mode;
 use ringspan_stack::fdl::Membership;
 use ringspan_stack::link::{Capture, Confirm, Ending, Indication, Mode, Pass, Record, Report, Routed, Slot};
@@ -114,6 +115,12 @@ pub fn read_report(detail: u32, ring: u32, first_octet: Time, report: &mut Repor
     report.membership =
         *states.get(ring.membership as usize).ok_or(Error::Report("its membership is unknown"))?;
     report.jammed = ring.jammed == 1;
+    report.news = match ring.sequencer {
+        news::PROMPT => Some(News::Prompt),
+        news::LATE => Some(News::Late),
+        news::OVER => Some(News::Over),
+        _ => None,
+    };
     report.las_change =
         (ring.las_changed == 1).then_some(Pass { sa: address(ring.sa), da: address(ring.da) });
     Ok(())

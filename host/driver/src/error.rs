@@ -31,6 +31,12 @@ pub enum Error {
         "this card was not built to bridge or to lead handoffs; load a bitstream whose board file has `bridge`"
     )]
     NoBridge,
+    /// The set-up has a polling cell, and the card lacks that block.
+    #[error("this card was not built for polling cells; load a bitstream whose board file has `polling`")]
+    NoPolling,
+    /// The set-up has CRC frames, and the card lacks that block.
+    #[error("this card was not built for CRC frames; load a bitstream whose board file has `crc_frames`")]
+    NoCrcFrames,
     /// The set-up has a port on an abstract radio.
     #[error("no card has an abstract radio; write `radio` in place of `abstract_radio`")]
     AbstractRadio,

@@ -7,6 +7,7 @@ mod codec;
 mod driver;
 mod error;
 mod fittings;
+mod polling;
 mod records;
 mod serial;
 mod settings;

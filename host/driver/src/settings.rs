@@ -1,6 +1,7 @@
 //! A card's set-up as register values.
 
 use ringspan_regs::bridge::{self, BRIDGE};
+use ringspan_regs::crc;
 use ringspan_regs::{CARD, FORWARDER, LANE, RADIO, Register, STATION, WIRE, block, forward};
 use ringspan_stack::link::{CardSetup, Command, PortSetup};
 use ringspan_stack::repeater::{PARTS_PER_CLOCK, Relaying};
@@ -44,10 +45,14 @@ pub fn of_card(card: &CardSetup, places: &[usize], ports: usize) -> Result<Vec<S
     values.extend((0..ports).map(|place| (block::station(place), STATION.capture, 0)));
     for (port, &place) in card.ports.iter().zip(places) {
         values.extend(of_phy(port).into_iter().map(|(register, value)| (block::phy(place), register, value)));
+        if let Medium::Wire(_) = port.medium {
+            values.push((crc::block(place), crc::CRC.on, port.crc_frames.into()));
+        }
         values.extend(of_station(port).map(|(register, value)| (block::station(place), register, value)));
     }
     // A card that was not built to bridge ignores these.
     values.extend((0..ports).flat_map(|place| ROUTES.map(|register| (bridge::block(place), register, 0))));
+    values.extend(crate::polling::of_card(card));
     let relaying = Relaying::of(card);
     let mode = match relaying {
         None => forward::OFF,
@@ -88,6 +93,7 @@ pub fn of_command(command: &Command, place: usize) -> Result<Option<Setting>, Er
         Command::SetRoutes { quarter, beyond } => (bridge, ROUTES[usize::from(quarter % 4)], beyond.into()),
         Command::SetKey(key) => (bridge, BRIDGE.key, key.get().into()),
         Command::Hold(span) => (bridge, BRIDGE.hold, clocks(span).min(u32::MAX.into())),
+        Command::Sequence(order) => crate::polling::of_order(order),
         Command::Put(..) | Command::Remove(_) => return Ok(None),
     };
     Setting::new(block, register, value).map(Some)

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use ringspan_gsd::Gsd;
 use ringspan_wire::dp::{Diagnosis, SetPrm};
+use ringspan_wire::polling::{Control, Kind};
 use ringspan_wire::{Address, Frame, Service, StationType, Status, Telegram};
 
 use crate::{Sighting, Station, words};
@@ -59,6 +60,10 @@ impl Monitor {
                 ("Token", format!("master {sa} passes the token to {taker}"), true)
             }
             Ok(Telegram::ShortAck) => segment.short_ack(open),
+            Ok(Telegram::Frame(frame)) if let Some(control) = Control::of(frame) => {
+                segment.give_up(open.as_ref());
+                ("Polling", control.to_string(), control.kind != Kind::Failed)
+            }
             Ok(Telegram::Frame(frame)) if frame.fc.is_request() => segment.request(frame, open, &self.files),
             Ok(Telegram::Frame(frame)) => segment.reply(frame, open, &self.files),
             Err(fault) => {

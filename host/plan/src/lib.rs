@@ -16,6 +16,7 @@
 //! # Ok::<(), ringspan_plan::Problem>(())
 //! ```
 
+mod cell;
 mod domains;
 mod layout;
 mod link;
@@ -26,6 +27,7 @@ mod timing;
 mod topology;
 mod units;
 
+pub use cell::{Load, Polling};
 pub use link::{End, Link};
 pub use network::{
     Bridge, Card, DpSlave, Fitted, Master, Mobility, Move, Network, Roaming, Segment, Slave, Station, Stream,

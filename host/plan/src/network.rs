@@ -9,7 +9,9 @@ use ringspan_stack::bridge::Timers;
 use ringspan_stack::link::RingPolicy;
 use ringspan_text::Problem;
 use ringspan_wire::dp::SlaveSetup;
-use ringspan_wire::{Address, BitTimes, BusParameters, Forwarding, Medium, Service, Span, Time};
+use ringspan_wire::{
+    Address, BitTimes, BusParameters, Forwarding, Medium, Service, Span, Time, delimiter, trailer,
+};
 
 /// A plant, as its network file describes it. Every list is in the file's order.
 #[derive(Clone, Debug)]
@@ -51,6 +53,26 @@ pub struct Segment {
     pub snr_db: Option<f64>,
     /// Set if each pair of radios has a channel of its own: the pairs that differ from the two fields above.
     pub links: Option<Vec<crate::Link>>,
+    /// Set if a base station polls it.
+    pub polling: Option<crate::Polling>,
+    /// The traffic that a simulation adds.
+    pub load: Option<crate::Load>,
+    /// A CRC follows each telegram on this wire.
+    pub crc_frames: bool,
+}
+
+impl Segment {
+    /// How long a telegram of `octets` occupies it, with any CRC.
+    pub(crate) fn telegram_time(&self, octets: usize) -> Span {
+        let delimiter = match octets {
+            1 => delimiter::SC,
+            3 => delimiter::SD4,
+            6 => delimiter::SD1,
+            // Fourteen octets may be of either form.
+            _ => delimiter::SD2,
+        };
+        self.medium.telegram_time(octets + if self.crc_frames { trailer::length(delimiter) } else { 0 })
+    }
 }
 
 /// One Ringspan card.

@@ -70,6 +70,7 @@ impl Network {
         let devices = roles().filter(|role| role.station(self).card.is_none());
         cards
             .chain(devices.map(|role| Node::new(self, vec![(role.station(self).segment, Some(role))])))
+            .map(|node| node.with_cell(self))
             .collect()
     }
 }
@@ -79,6 +80,7 @@ impl Node {
         let setups = ports.iter().map(|&(segment, role)| {
             let mut setup =
                 PortSetup::new(network.segments[segment].medium, network.segments[segment].parameters);
+            setup.crc_frames = network.segments[segment].crc_frames;
             if let Some(role) = role {
                 let station = role.station(network);
                 (setup.mode, setup.address, setup.bus.min_tsdr) =
@@ -116,9 +118,12 @@ impl Node {
     /// Its host as it is just after switching on, with the applications that the network gives it.
     pub fn host(&self, network: &Network) -> Result<Host, SlaveRefused> {
         let ports = self.setup.ports.iter().zip(&self.ports);
-        let stations = ports.map(|(setup, &(_, role))| station(network, *setup, role));
+        let stations = ports.map(|(setup, &(segment, role))| {
+            station(network, *setup, role)
+                .map(|station| crate::cell::with_base(station, network, setup, segment))
+        });
         let mut host = Host::new(stations.collect::<Result<_, _>>()?);
-        if self.setup.ports.iter().any(|port| port.bridging || port.capture) {
+        if self.setup.ports.iter().any(|port| port.bridging || port.capture && port.cell.is_none()) {
             self.add_bridging(network, &mut host);
         }
         Ok(host)

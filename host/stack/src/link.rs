@@ -2,6 +2,7 @@
 //!
 //! The driver turns these values into registers and descriptors. The event-level model takes them as they are.
 
+use ringspan_polling::{CellSetup, News, Order};
 use ringspan_wire::idp::Key;
 use ringspan_wire::{
     Address, BitTimes, BusParameters, Forwarding, Frame, Medium, Priority, Sap, Span, Telegram, Time,
@@ -47,6 +48,10 @@ pub struct PortSetup {
     pub capture: bool,
     /// The station stands in for others or keeps the token, which only a card that is built to bridge can do.
     pub bridging: bool,
+    /// Set in a polling cell, which only a card that is built for polling can be in.
+    pub cell: Option<CellSetup>,
+    /// On a wire, a CRC follows each telegram. The card must be built for that.
+    pub crc_frames: bool,
 }
 
 /// What a station is meant to be.
@@ -97,6 +102,8 @@ impl PortSetup {
             ring: RingPolicy::default(),
             capture: false,
             bridging: false,
+            cell: None,
+            crc_frames: false,
         }
     }
 
@@ -227,6 +234,8 @@ pub enum Command {
     SetKey(Key),
     /// Has a bridge master keep the token for this long, from now. Zero lets it go.
     Hold(Span),
+    /// Edits a base station's list.
+    Sequence(Order),
 }
 
 /// How a message cycle ended.
@@ -320,6 +329,8 @@ pub struct Report {
     pub jammed: bool,
     /// A token has changed the LAS.
     pub las_change: Option<Pass>,
+    /// What a base station's sequencer has to say.
+    pub news: Option<News>,
 }
 
 /// A station's counters. On a card they wrap: `telegrams` at 32 bits and the rest at 16.

@@ -21,8 +21,10 @@ mod function;
 pub mod idmp;
 pub mod idp;
 mod medium;
+pub mod polling;
 mod telegram;
 mod time;
+pub mod trailer;
 
 pub use address::{Address, Sap};
 pub use baud::Baud;

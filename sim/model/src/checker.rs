@@ -3,6 +3,7 @@
 use std::fmt;
 
 use ringspan_wire::air::FRAME_GAP;
+use ringspan_wire::polling::{Control, Kind};
 use ringspan_wire::{BitTimes, Medium, Span, Telegram, Time};
 
 use crate::Seen;
@@ -46,13 +47,19 @@ pub struct Traffic {
     pub telegrams: u64,
     /// Bursts that were none.
     pub fragments: u64,
-    /// The time that both took.
+    /// Telegrams on a wire that were hit by bit errors, and passed for good ones.
+    pub undetected: u64,
+    /// The time that telegrams and fragments took.
     pub busy: Span,
+    /// The part of it that requests with low-priority data took, repeats included.
+    pub low_priority: Span,
     /// How many breaches there were.
     pub violation_count: u64,
     /// The first hundred.
     pub violations: Vec<Violation>,
     last_end: Option<Time>,
+    /// The last telegram opened a random-access slot, in which a collision is no fault.
+    invited: bool,
 }
 
 impl Traffic {
@@ -60,11 +67,17 @@ impl Traffic {
     pub(crate) fn check(&mut self, medium: Medium, seen: &Seen<'_>, overlapped: bool) {
         self.busy += seen.end - seen.start;
         let idle = self.last_end.replace(seen.end).map(|last_end| seen.start - last_end);
-        if overlapped {
+        if !std::mem::take(&mut self.invited) && overlapped {
             self.record(seen.start, Rule::Overlap);
         }
         let Some(telegram) = seen.telegram else { return self.fragments += 1 };
         self.telegrams += 1;
+        if let Telegram::Frame(frame) = telegram {
+            self.invited = Control::of(frame).is_some_and(|control| control.kind == Kind::Invite);
+            if let 0x43 | 0x44 | 0x4c = frame.fc.0 & 0xcf {
+                self.low_priority += seen.end - seen.start;
+            }
+        }
         let bit = medium.bit_time();
         let needed = match (medium, telegram) {
             (Medium::Radio(_), _) => FRAME_GAP,

@@ -23,19 +23,23 @@ mod clock;
 mod coverage;
 mod hardware;
 mod host;
+mod load;
 mod medium;
 mod node;
 mod observer;
 mod simulation;
+mod spans;
 
-pub use census::RingCensus;
+pub use census::{Cause, RingCensus, Stability};
 pub use checker::{Rule, Traffic, Violation};
 pub use coverage::Coverage;
 pub use hardware::{DMA_LATENCY, Drive, Hardware, Signal};
 pub use host::HOST_LATENCY;
+pub use load::{StationLoad, overall_delay};
 pub use medium::links::shared_channel;
 pub use observer::{Observer, Seen};
 pub use simulation::{Options, Simulation};
+pub use spans::Spans;
 
 /// Why a simulation cannot go on.
 #[derive(Debug, thiserror::Error)]

@@ -65,6 +65,8 @@ impl Rtl {
         let wires = ports.iter().filter(|port| matches!(port.medium, Medium::Wire(_))).count();
         let mut description = Description::new(wires, wires < ports.len());
         description.bridge = ports.iter().any(|port| port.bridging);
+        description.crc_frames = ports.iter().any(|port| port.crc_frames);
+        description.polling = ports.iter().any(|port| port.cell.is_some());
         description
     }
 

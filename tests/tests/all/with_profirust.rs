@@ -4,9 +4,10 @@ use profirust::dp::{self, Peripheral, PeripheralOptions};
 use profirust::fdl::{FdlActiveStation, FdlApplication, ParametersBuilder};
 use profirust::phy::ProfibusPhy;
 use profirust::time::{Duration, Instant};
-use ringspan_stack::dp::DpSlave;
+use ringspan_stack::dp::{DpMaster, DpSlave};
 use ringspan_stack::link::Mode;
 use ringspan_tests::{Engine, Log, Run, address, network};
+use ringspan_wire::polling::{Control, Kind};
 use ringspan_wire::{Span, Telegram, Time};
 
 use ringspan_tests::plants::{bridge, device, on_card, shuttle, winch, wire};
@@ -48,13 +49,17 @@ struct Stranger {
 }
 
 impl Stranger {
-    fn new(address: u8) -> Self {
-        Self::with(address, profirust::Baudrate::B1500000, Duration::from_millis(100))
+    fn new(address: u8, slot_bits: u16) -> Self {
+        Self::with(address, profirust::Baudrate::B1500000, slot_bits, Duration::from_millis(100))
     }
 
-    fn with(address: u8, baud: profirust::Baudrate, watchdog: Duration) -> Self {
+    fn with(address: u8, baud: profirust::Baudrate, slot_bits: u16, watchdog: Duration) -> Self {
         let mut parameters = ParametersBuilder::new(address, baud);
-        parameters.highest_station_address(8).slot_bits(300).gap_wait_rotations(2).watchdog_timeout(watchdog);
+        parameters
+            .highest_station_address(8)
+            .slot_bits(slot_bits)
+            .gap_wait_rotations(2)
+            .watchdog_timeout(watchdog);
         let mut station = FdlActiveStation::new(parameters.build());
         station.set_online();
         Self { station, uart: Uart::default() }
@@ -121,7 +126,7 @@ fn profirust_and_our_cards_form_one_ring_and_mend_it() {
         let cards: String = ours.iter().map(|&address| on_card("master", address, "bus", "")).collect();
         let text = wire("bus", "1.5M", "hsa = 7\nslot_time = 300\nttr = '2ms'\ngap_factor = 1") + &cards;
         let mut run = Run::new(&network(&text), Engine::Rtl);
-        let mut strangers = theirs.map(Stranger::new);
+        let mut strangers = theirs.map(|address| Stranger::new(address, 300));
         let mut all = [ours, theirs].concat();
         all.sort_unstable();
         await_ring(&mut run, &mut strangers, &all);
@@ -142,7 +147,30 @@ fn profirust_and_our_cards_form_one_ring_and_mend_it() {
 #[test]
 fn profirust_brings_our_slave_to_data_exchange() {
     let network = network(&(wire("bus", "1.5M", "") + &on_card("slave", 8, "bus", &winch(None))));
-    let mut run = Run::new(&network, Engine::Rtl);
+    exchange_data(Run::new(&network, Engine::Rtl), 300);
+}
+
+#[test]
+fn profirust_polls_a_slave_in_a_polling_cell() {
+    // The base station is a master in profirust's ring, and polls a terminal of its own while it has the token.
+    let text = wire(
+        "bus",
+        "1.5M",
+        "hsa = 7\nttr = '3ms'\ngap_factor = 1\nslot_time = 600\nidle_after_token = 37",
+    ) + "[[segment]]\nname = 'air'\nradio = { rate = '11M' }\npolling = { hold = '200us' }\n"
+        + "[[card]]\nname = 'mast'\nports = ['bus', 'air']\nforward = 'repeater'\n"
+        + "[[master]]\naddress = 0\nsegment = 'bus'\ncard = 'mast'\n[[master]]\naddress = 5\nsegment = 'air'\n"
+        + &on_card("slave", 8, "air", &winch(Some(0)));
+    let mut run = Run::new(&network(&text), Engine::Model);
+    *run.application_mut::<DpMaster>(address(0)).unwrap() = DpMaster::new(address(0));
+    let run = exchange_data(run, 600);
+    let air = run.log.on(1);
+    assert!(air.iter().filter_map(|it| Control::of(&it.frame()?)).any(|it| it.kind == Kind::Poll));
+    assert!(air.iter().all(|it| it.frame().is_some()));
+}
+
+/// Has profirust, as master 2, bring slave 8 to data exchange.
+fn exchange_data(mut run: Run, slot_bits: u16) -> Run {
     let setup = run.application::<DpSlave>(address(8)).unwrap().setup().clone();
     let (inputs, outputs) = (vec![0x5a; setup.sizes.inputs], vec![0xc3; setup.sizes.outputs]);
     run.application_mut::<DpSlave>(address(8)).unwrap().set_inputs(&inputs).unwrap();
@@ -157,17 +185,20 @@ fn profirust_brings_our_slave_to_data_exchange() {
     let mut master = dp::DpMaster::new(Vec::new());
     let winch = master.add(Peripheral::new(8, options, vec![0; inputs.len()], outputs.clone()));
     master.enter_operate();
-    let mut stranger = Stranger::new(2);
+    let mut stranger = Stranger::new(2, slot_bits);
     while master.get_mut(winch).pi_i() != inputs
         || run.application::<DpSlave>(address(8)).unwrap().outputs() != outputs
     {
-        assert!(run.now().elapsed() < Span::millis(50), "{:?}", master.get_mut(winch).last_diagnostics());
+        let latest = run.log.telegrams.iter().rev().take(60).rev();
+        let latest = latest.map(|it| format!("\n{} {}: {}", it.segment, it.start, hex::encode(&it.octets)));
+        assert!(run.now().elapsed() < Span::millis(50), "no data exchange:{}", latest.collect::<String>());
         stranger.poll(&mut run, &mut master);
         run.pass(Span::micros(2));
     }
     assert!(
         master.get_mut(winch).is_running() && run.application::<DpSlave>(address(8)).unwrap().is_exchanging()
     );
+    run
 }
 
 #[test]
@@ -197,7 +228,7 @@ fn profirust_holds_a_roaming_slave_through_the_proxy_for_ten_minutes() {
     let winch =
         master.add(Peripheral::new(40, options, vec![0; setup.sizes.inputs], vec![0; setup.sizes.outputs]));
     master.enter_operate();
-    let mut stranger = Stranger::with(1, profirust::Baudrate::B187500, Duration::from_millis(1000));
+    let mut stranger = Stranger::with(1, profirust::Baudrate::B187500, 300, Duration::from_millis(1000));
 
     // The master sends a number, and the next once the slave's program has sent that one back.
     let (mut running_since, mut echoes, mut last_echo) = (None, 0u32, Time::ZERO);

@@ -78,7 +78,8 @@ impl Logic for Intake {
         match self.taking.q.val() {
             Taking::Draft => {
                 if self.failed.val() {
-                    self.dropped.next = true;
+                    // A telegram that is whole as well as bad is one that a gateway has filtered out.
+                    self.dropped.next = !self.incoming.val().last;
                     self.taking.d.next = Taking::Nothing;
                 } else if self.headed.q.val() {
                     self.publish.next = self.ended.q.val() || self.due.val();

@@ -8,7 +8,9 @@ pub mod quiet_timer;
 use ringspan_kit::prelude::*;
 
 use self::listener::Listener;
-use crate::buses::{Access, Incoming, Outgoing, Received, RecordWrite, RegisterWrite, SlotWrite};
+use crate::buses::{
+    Access, Doings, Heard, Incoming, Outgoing, Received, RecordWrite, RegisterWrite, Restraint, SlotWrite,
+};
 use crate::station::Station;
 use crate::wire::baud_selector::Verdict;
 
@@ -47,6 +49,10 @@ pub struct Port {
     /// The forwarder has the port, in either of its ways.
     pub relaying: Signal<In, Bit>,
     pub relay: Signal<In, Outgoing>,
+    /// To and from the gateway to a polling cell.
+    pub heard: Signal<Out, Heard>,
+    pub doings: Signal<Out, Doings>,
+    pub restraint: Signal<In, Restraint>,
     listener: Listener,
     station: Station,
     busy: Signal<Local, Bit>,
@@ -58,12 +64,17 @@ impl Port {
         self
     }
 
+    pub fn polling(mut self, polling: bool) -> Self {
+        self.station.set_polling(polling);
+        self
+    }
+
     pub fn new(port: usize, bridge: bool) -> Self {
         crate::with_defaults!(Self {
             station: Station::new(port, bridge);
             clock, enable, host_dead, now, bus, read_address, read_data, addressed, record_write, slot_write, report_valid,
             report_word, report_take, hearback, clocks_per_bit, received, phy_sending, verdict, outgoing, ready,
-            incoming, access, relaying, relay, listener, busy
+            incoming, access, relaying, relay, listener, busy, heard, doings, restraint
         })
     }
 }
@@ -107,6 +118,9 @@ impl Logic for Port {
             self.station.strength.next = 0.into();
         }
         self.station.ready.next = self.ready.val();
+        self.station.restraint.next = self.restraint.val();
+        self.doings.next = self.station.doings.val();
+        self.heard.next = self.listener.heard.val();
         self.read_data.next = self.station.read_data.val();
         self.report_valid.next = self.station.report_valid.val();
         self.report_word.next = self.station.report_word.val();
@@ -128,11 +142,12 @@ impl Logic for Port {
 fn verilog_agrees() {
     let mut bursts = crate::stimulus::Bursts::default();
     ringspan_verilate::lockstep!(
-        Port::new(0, false),
+        Port::new(0, false).polling(true),
         5000,
-        [clock, now, addressed, record_write, slot_write, report_take, hearback, ready, relay],
+        [clock, now, addressed, record_write, slot_write, report_take, hearback, ready, relay, restraint],
         |it, stimulus| {
-            it.bus.next = crate::stimulus::write_to(&[4], 18, stimulus);
+            it.bus.next =
+                crate::stimulus::write_to(&[4, 4, 4, ringspan_regs::polling::POLLING_BLOCK], 18, stimulus);
             it.read_address.next = crate::stimulus::address_in(&[4], 0, stimulus);
             it.received.next = bursts.next(stimulus);
             it.clocks_per_bit.next = (4 + stimulus.cycle / 4000 * 2).into();

@@ -20,6 +20,7 @@ use ringspan_kit::{Const, Fitted};
 use ringspan_regs::descriptor::outcome;
 use ringspan_regs::mode;
 use ringspan_wire::Service;
+use ringspan_wire::polling::ACKNOWLEDGEMENT;
 
 use self::composer::Composer;
 use self::frame_count::FrameCount;
@@ -35,7 +36,11 @@ use self::slot_store::SlotStore;
 use self::tally::Tally;
 use self::timers::Timers;
 use crate::bridge::BridgeMaster;
-use crate::buses::{Heard, Incoming, Outgoing, RecordWrite, RegisterWrite, Saps, SlotWrite};
+use crate::buses::{
+    Doings, Heard, Incoming, Outgoing, RecordWrite, RegisterWrite, Restraint, Saps, SlotWrite,
+};
+use crate::polling::Polling;
+use crate::polling::repeats::Repeats;
 use crate::registers::StationRegisters;
 
 /// An active or passive station that keeps every bus deadline without the host.
@@ -68,6 +73,8 @@ pub struct Station {
     pub armed: Signal<Out, Bit>,
     /// Pulse: the time-out must count from now.
     pub going_online: Signal<Out, Bit>,
+    pub doings: Signal<Out, Doings>,
+    pub restraint: Signal<In, Restraint>,
 
     active: Const<2, { mode::ACTIVE as u64 }>,
     status_request: Const<4, { Service::Status.code() as u64 }>,
@@ -88,6 +95,9 @@ pub struct Station {
     reporter: Reporter,
     tally: Tally,
     bridge: Fitted<BridgeMaster>,
+    polling: Fitted<Polling>,
+    repeats: Fitted<Repeats>,
+    acknowledgement: Const<8, { ACKNOWLEDGEMENT.0 as u64 }>,
     composing_reply: DFF<Bit>,
     /// What the station acts on: nothing, while it rates other channels.
     heeded: Signal<Local, Heard>,
@@ -104,15 +114,22 @@ impl Station {
         self.store.set_compact(compact);
     }
 
+    pub fn set_polling(&mut self, polling: bool) {
+        self.polling = Fitted::new(polling, Polling::default());
+        self.repeats = Fitted::new(polling, Repeats::default());
+    }
+
     pub fn new(port: usize, bridge: bool) -> Self {
         crate::with_defaults!(Self {
             registers: StationRegisters::new(ringspan_regs::block::station(port)),
-            bridge: Fitted::new(bridge, BridgeMaster::new(port));
+            bridge: Fitted::new(bridge, BridgeMaster::new(port)),
+            polling: Fitted::new(false, Polling::default()),
+            repeats: Fitted::new(false, Repeats::default());
             clock, enable, host_dead, now, bus, read_address, read_data, record_write, slot_write, report_valid,
             report_word, report_take, hearback, busy, quiet, heard, saps, incoming, outgoing, ready, armed,
             going_online, active, status_request, replied, garbled, timers, las, ring, gap, scheduler, counts,
             initiator, responder, store, composer, sender, reporter, tally, composing_reply, mode, membership,
-            in_ring, strength, heeded, paused, verbatim_da, verbatim_sa
+            in_ring, strength, heeded, paused, verbatim_da, verbatim_sa, doings, restraint, acknowledgement
         })
     }
 }
@@ -137,6 +154,9 @@ impl Logic for Station {
             self.heeded.next.short = false;
             self.heeded.next.request = false;
             self.heeded.next.response = false;
+        }
+        if self.restraint.val().held && (self.heard.val().sa == self.registers.address.val()) {
+            self.heeded.next.request = false;
         }
 
         self.registers.bus.next = self.bus.val();
@@ -231,6 +251,10 @@ impl Logic for Station {
         self.initiator.busy.next = self.busy.val();
         self.initiator.heard.next = self.heeded.val();
         self.initiator.elapsed.next = self.timers.elapsed.val();
+        if self.restraint.val().held {
+            self.initiator.heard.next.request = self.heeded.val().request && !self.incoming.val().relayed;
+            self.initiator.elapsed.next.nearly_idle = false;
+        }
         self.initiator.membership.next = self.membership.val();
         self.initiator.may_claim.next = self.in_ring.val()
             || ((self.mode.val() == self.active.val())
@@ -312,6 +336,7 @@ impl Logic for Station {
         self.reporter.membership.next = self.membership.val().into();
         self.reporter.las_change.next = self.las.walked.val();
         self.reporter.las_change.next.valid = self.las.walked.val().valid && self.las.changed.val();
+        self.reporter.sequencer.next = 0.into();
         self.reporter.take.next = self.report_take.val();
         self.report_valid.next = self.reporter.valid.val();
         self.report_word.next = self.reporter.word.val();
@@ -373,6 +398,83 @@ impl Logic for Station {
                 self.composer.extends_sa.next = self.verbatim_sa.val().get_bit(7);
             }
         }
+
+        self.doings.next.visit = self.initiator.visit.val();
+        self.doings.next.wanted = false;
+        self.doings.next.running = false;
+        self.doings.next.quiet = self.quiet.val().get_bits::<16>(0);
+        if self.quiet.val() > 0xffff {
+            self.doings.next.quiet = 0xffff.into();
+        }
+        for _fitted in 0..self.polling.count() {
+            self.polling.clock.next = self.clock.val();
+            self.polling.enable.next = self.enable.val();
+            self.polling.bus.next = self.bus.val();
+            self.polling.read_address.next = self.read_address.val();
+            self.polling.ts.next = self.registers.address.val();
+            self.polling.mode.next = self.mode.val();
+            self.polling.busy.next = self.busy.val();
+            self.polling.quiet.next = self.quiet.val();
+            self.polling.min_tsdr_over.next = self.timers.elapsed.val().min_tsdr;
+            self.polling.heard.next = self.heard.val();
+            self.polling.incoming.next = self.incoming.val();
+            self.polling.ready.next = self.ready.val();
+            self.polling.restraint.next = self.restraint.val();
+            self.polling.wanted.next = self.scheduler.wanted.val();
+            self.polling.wanted_slot.next = self.scheduler.slot.val();
+            self.polling.loaded.next = self.store.loaded.val();
+            self.polling.record.next = self.store.record.val();
+            self.polling.saps.next = self.store.saps.val();
+            self.polling.data.next = self.store.data.val();
+            self.repeats.clock.next = self.clock.val();
+            self.repeats.heard.next = self.heard.val();
+            self.repeats.fetch.next = self.responder.fetch.val();
+            self.repeats.indication.next = self.responder.indication.val();
+            self.repeats.fetched.next = self.responder.fetched.val();
+            self.read_data.next = self.read_data.val() | self.polling.read_data.val();
+
+            // To the ring's logic a polled master is a slave. Its terminal takes the initiator's place.
+            if self.polling.on.val() {
+                if self.mode.val() == self.active.val() {
+                    self.ring.mode.next = 1.into();
+                    self.registers.membership.next = self.polling.membership.val();
+                    self.reporter.membership.next = self.polling.membership.val();
+                }
+                if !self.enable.val() {
+                    self.reporter.membership.next = 0.into();
+                }
+                self.scheduler.ttr.next = 0x7fff_ffff.into();
+                self.scheduler.gap_due.next = false;
+                self.scheduler.visit.next = self.polling.visit.val();
+                self.scheduler.current.next = self.polling.confirm.val().slot;
+                self.scheduler.started.next = self.polling.started.val();
+                self.scheduler.done.next = self.polling.done.val();
+                self.tally.retry.next = self.polling.retry.val();
+                self.store.fetch.next = self.polling.fetch.val() || self.responder.fetch.val();
+                if !self.heard.val().finish {
+                    self.store.slot.next = self.polling.fetch_slot.val();
+                }
+                self.store.advance.next = self.polling.advance.val() || self.composer.advance.val();
+                self.responder.heard.next.fc = self.repeats.fc.val();
+                if self.repeats.repeat.val() {
+                    self.responder.record.next.fresh = self.repeats.had_data.val();
+                    self.store.spend.next = false;
+                    self.reporter.indication.next = false;
+                }
+                if self.responder.head.val().short {
+                    self.composer.head.next.short = false;
+                    self.composer.head.next.fc = self.acknowledgement.val();
+                }
+                if self.polling.outgoing.val().valid {
+                    self.outgoing.next = self.polling.outgoing.val();
+                }
+                self.armed.next = self.polling.armed.val() || self.responder.armed.val();
+                self.reporter.confirm.next = self.polling.confirm.val();
+                self.reporter.sequencer.next = self.polling.news.val();
+                self.doings.next.wanted = self.polling.wants_air.val();
+                self.doings.next.running = self.polling.running.val();
+            }
+        }
     }
 }
 
@@ -394,6 +496,7 @@ fn verilog_agrees() {
             saps,
             incoming,
             strength,
+            restraint,
             ready
         ],
         |it, stimulus| {

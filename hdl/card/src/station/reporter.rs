@@ -42,6 +42,8 @@ pub struct Reporter {
     pub membership: Signal<In, Bits<3>>,
     /// A token that changed the LAS.
     pub las_change: Signal<In, Pass>,
+    /// Pulse, unless it is zero: a base station's news.
+    pub sequencer: Signal<In, Bits<2>>,
     /// The burst so far, and any one report, fits.
     pub room: Signal<Out, Bit>,
     /// Pulse: a report was dropped.
@@ -103,7 +105,9 @@ impl Logic for Reporter {
         self.ring.next.jammed = self.incoming.val().overlong;
         self.standing.next = bit_cast::<4, 3>(self.membership.val())
             | (bit_cast::<4, 1>(self.incoming.val().overlong.into()) << 3);
-        self.has_news.next = self.news.q.val().las_changed || (self.standing.val() != self.told.q.val());
+        self.has_news.next = self.news.q.val().las_changed
+            || (self.news.q.val().sequencer != 0)
+            || (self.standing.val() != self.told.q.val());
         self.carried.next = 0.into();
         if !self.torn.q.val()
             && (self.detail.q.val().captured
@@ -168,6 +172,7 @@ impl Logic for Reporter {
                 if self.room.val() {
                     self.told.d.next = self.standing.val();
                     self.news.d.next.las_changed = false;
+                    self.news.d.next.sequencer = 0.into();
                 }
                 self.writing.d.next = Writing::Commit;
             }
@@ -230,6 +235,9 @@ impl Logic for Reporter {
         if self.stood_in.val() {
             self.detail.d.next.fetched = true;
         }
+        if self.sequencer.val() != 0 {
+            self.news.d.next.sequencer = self.sequencer.val();
+        }
         if self.las_change.val().valid {
             self.news.d.next.las_changed = true;
             self.news.d.next.sa = self.las_change.val().sa;
@@ -249,6 +257,7 @@ fn verilog_agrees() {
         ],
         |it, stimulus| {
             it.heard.next.finish = stimulus.chance(0.02);
+            it.sequencer.next = (u64::from(stimulus.chance(0.02)) * stimulus.below(4)).into();
             it.take.next &= stimulus.cycle % 6000 > 3000;
         }
     );

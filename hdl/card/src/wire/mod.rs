@@ -3,12 +3,16 @@
 pub mod baud_selector;
 pub mod character_rx;
 pub mod character_tx;
+pub mod crc;
+pub mod crc_frames;
 
+use ringspan_kit::Fitted;
 use ringspan_kit::prelude::*;
 
 use self::baud_selector::{BaudSelector, Verdict};
 use self::character_rx::CharacterRx;
 use self::character_tx::CharacterTx;
+use self::crc_frames::CrcFrames;
 use crate::buses::{Drive, Outgoing, Received, RegisterWrite, Tap};
 use crate::registers::WireRegisters;
 
@@ -35,11 +39,13 @@ pub struct WirePhy {
     selector: BaudSelector,
     receiver: CharacterRx,
     transmitter: CharacterTx,
+    frames: Fitted<CrcFrames>,
 }
 
 impl WirePhy {
-    pub fn new(port: usize) -> Self {
+    pub fn new(port: usize, crc_frames: bool) -> Self {
         crate::with_defaults!(Self {
+            frames: Fitted::new(crc_frames, CrcFrames::new(port)),
             registers: WireRegisters::new(ringspan_regs::block::phy(port));
             clock, bus, read_address, read_data, rx, tx, driver_enable, received, tap, verdict, outgoing, ready,
             repeated, sending, clocks_per_bit, selector, receiver, transmitter
@@ -73,13 +79,27 @@ impl Logic for WirePhy {
         self.sending.next = self.transmitter.busy.val();
         self.tx.next = !(self.transmitter.drive.val().space || self.repeated.val().space);
         self.driver_enable.next = self.transmitter.drive.val().enable || self.repeated.val().enable;
+
+        for _fitted in 0..self.frames.count() {
+            self.frames.clock.next = self.clock.val();
+            self.frames.bus.next = self.bus.val();
+            self.frames.read_address.next = self.read_address.val();
+            self.frames.outgoing.next = self.outgoing.val();
+            self.frames.line_ready.next = self.transmitter.ready.val();
+            self.frames.sending.next = self.transmitter.busy.val();
+            self.frames.from_line.next = self.receiver.received.val();
+            self.read_data.next = self.registers.read_data.val() | self.frames.read_data.val();
+            self.transmitter.outgoing.next = self.frames.to_line.val();
+            self.ready.next = self.frames.ready.val();
+            self.received.next = self.frames.received.val();
+        }
     }
 }
 
 #[test]
 fn verilog_agrees() {
     ringspan_verilate::lockstep!(
-        WirePhy::new(0),
+        WirePhy::new(0, true),
         5000,
         [clock, verdict, outgoing, repeated],
         |it, stimulus| {

@@ -8,6 +8,7 @@ use serde::Serialize;
 
 use super::Engine;
 use super::bridging::{BridgeFindings, MobileFindings};
+use super::real_time::{RealTime, Stability};
 
 /// Of `summary.json` and the files beside it.
 const FORMAT_VERSION: u32 = 1;
@@ -39,6 +40,8 @@ struct SegmentFindings {
     load: f64,
     violations: u64,
     first_violation: Option<String>,
+    #[serde(flatten)]
+    real_time: RealTime,
 }
 
 #[derive(Serialize)]
@@ -49,6 +52,8 @@ struct RingFindings {
     mean_members: f64,
     incomplete_fraction: f64,
     first_complete_s: Option<f64>,
+    #[serde(flatten)]
+    stability: Stability,
 }
 
 #[derive(Serialize)]
@@ -152,6 +157,7 @@ impl Findings {
                 load: if simulated_s > 0.0 { traffic.busy.seconds() / simulated_s } else { 0.0 },
                 violations: traffic.violation_count,
                 first_violation: traffic.violations.first().map(ToString::to_string),
+                real_time: RealTime::of(network, simulation, segment),
             });
         let rings = simulation.rings().iter().map(|ring| RingFindings {
             segment: network.segments[ring.segment].name.clone(),
@@ -160,6 +166,7 @@ impl Findings {
             mean_members: ring.mean_members(),
             incomplete_fraction: ring.incomplete_fraction(),
             first_complete_s: ring.first_complete.map(Time::seconds),
+            stability: Stability::of(ring),
         });
         let streams =
             network.streams.iter().zip(simulation.streams()).map(|(stream, fared)| StreamFindings {
@@ -283,13 +290,17 @@ impl Findings {
                 .map_or("never complete".into(), |at| format!("first complete at {}", span(at)));
             let masters = counted(it.masters as u64, "master");
             format!(
-                "Ring on {}: {} of {masters}, {formed}, {:.2} on average",
-                it.segment, it.members, it.mean_members
+                "Ring on {}: {} of {masters}, {formed}, {:.2} on average{}",
+                it.segment,
+                it.members,
+                it.mean_members,
+                it.stability.words()
             )
         });
         let segments = self.segments.iter().map(|it| {
             let (telegrams, fragments) = (counted(it.telegrams, "telegram"), after(it.fragments, "fragment"));
-            let faults = after(it.violations, "timing fault") + &note(&it.first_violation);
+            let faults =
+                after(it.violations, "timing fault") + &note(&it.first_violation) + &it.real_time.words;
             format!(
                 "Segment {}: {telegrams}{fragments}, busy {:.0} % of the time{faults}",
                 it.name,

@@ -3,6 +3,7 @@
 mod bridging;
 mod findings;
 mod page;
+mod real_time;
 mod recorder;
 mod vcd;
 

@@ -9,6 +9,7 @@ mod radio;
 mod schedule;
 mod service;
 mod sim;
+mod studies;
 
 use std::io::Write;
 use std::process::{Command, Stdio};

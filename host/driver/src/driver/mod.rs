@@ -2,12 +2,14 @@
 
 mod health;
 
+use ringspan_regs::crc::{self, CRC};
 use ringspan_regs::descriptor::{
     COMMAND_WORDS, CommandHead, RECORD_MEMORY_OCTETS, REPORT_WORDS, ReportHead, STRIDE_OCTETS, operation,
 };
 use ringspan_regs::link::{
     BUILD, BUILD_BLOCK, COMPACT_RECORD_MEMORY_OCTETS, OCTET_PLACES_PER_REPORT, OCTET_STRIDE, PCIE, PCIE_BLOCK,
 };
+use ringspan_regs::polling::{POLLING, POLLING_BLOCK};
 use ringspan_regs::{CARD, IDENTITY, LANE, Register, STATION, block, bridge};
 use ringspan_stack::link::{CardSetup, Command, Counters, LaneCounters, Report, StationCounters};
 use ringspan_wire::{Medium, Span, Time};
@@ -68,6 +70,16 @@ impl<T: Transport> Driver<T> {
             && transport.read_register(bridge::BRIDGE.fitted.offset(bridge::block(place)))? != 1
         {
             return Err(Error::NoBridge);
+        }
+        if setup.ports.iter().any(|port| port.cell.is_some())
+            && transport.read_register(POLLING.fitted.offset(POLLING_BLOCK))? != 1
+        {
+            return Err(Error::NoPolling);
+        }
+        if setup.ports.iter().any(|port| port.crc_frames)
+            && transport.read_register(CRC.fitted.offset(crc::block(0)))? != 1
+        {
+            return Err(Error::NoCrcFrames);
         }
         let settings = settings::of_card(setup, &places, wires + usize::from(radio))?;
 

@@ -85,7 +85,8 @@ pub fn add(network: &mut Network, segment: usize, table: &Table, folder: &Path) 
     Ok(())
 }
 
-fn end(network: &Network, value: Value) -> Result<End> {
+/// The radio that a value names, by a station's address or a card's name.
+pub fn end(network: &Network, value: Value) -> Result<End> {
     let card = value.index_in("card", network.cards.iter().map(|card| card.name.as_str()));
     let end = match value.integer(0..=126).map(Address::from_octet) {
         Ok(address) if card.is_err() => End::of(network.station(address).ok_or_else(|| {

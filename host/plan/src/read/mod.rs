@@ -6,8 +6,10 @@ mod card;
 pub mod document;
 mod dp;
 mod errors;
+mod load;
 mod mobility;
 mod parameters;
+mod polling;
 mod segment;
 mod station;
 mod stream;
@@ -105,6 +107,7 @@ fn read(source: &Source, file_name: &str, folder: &Path, joining: Option<Joining
     masters.iter().try_for_each(|table| station::add_master(&mut network, table))?;
     slaves.iter().try_for_each(|table| station::add_slave(&mut network, table))?;
     cards.iter().enumerate().try_for_each(|(card, table)| bridge::add_masters(&mut network, card, table))?;
+    segments.iter().enumerate().try_for_each(|(index, table)| load::add(&mut network, index, table))?;
     let domains = Domains::of(&network, &topology);
     let entries: Vec<_> = network.masters.iter().map(|it| it.station.address).zip(&masters).collect();
     let entries: Vec<_> =
@@ -119,11 +122,13 @@ fn read(source: &Source, file_name: &str, folder: &Path, joining: Option<Joining
         dp::set_up(&mut network, index, &domains, &mut library, table)?;
     }
     streams.iter().try_for_each(|table| stream::add(&mut network, &domains, table))?;
-    segments
-        .iter()
-        .enumerate()
-        .try_for_each(|(index, table)| errors::add(&mut network, index, table, folder))?;
+    for (index, table) in segments.iter().enumerate() {
+        errors::add(&mut network, index, table, folder)?;
+        segment::check_crc_frames(&network, index, table)?;
+        polling::add(&mut network, index, table)?;
+    }
     parameters::settle(&mut network, &topology, &domains, &segments)?;
+    topology.rings().into_iter().for_each(|ring| polling::make_room(&mut network, &ring, &segments));
     let cycles = timing::settle_timers(&mut network, &topology, &domains);
     dp::settle_watchdogs(&mut network, &cycles, &slaves)?;
     Ok(network)

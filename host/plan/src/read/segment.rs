@@ -13,7 +13,10 @@ pub const KEYS: &[&str] = &[
     "baud",
     "radio",
     "abstract_radio",
+    "crc_frames",
     "errors",
+    "polling",
+    "load",
     "links",
     "positions",
     "path_loss",
@@ -68,8 +71,26 @@ pub fn add(network: &mut Network, table: &Table) -> Result<()> {
         errors: Errors::default(),
         snr_db,
         links: None,
+        polling: None,
+        load: None,
+        crc_frames: table.optional("crc_frames", |value| value.flag())?.unwrap_or_default(),
     });
     Ok(())
+}
+
+/// Only our own cards know CRC frames, and their forwarders do not. Needs the network's stations.
+pub fn check_crc_frames(network: &Network, segment: usize, table: &Table) -> Result<()> {
+    let device = network.stations().find(|station| station.segment == segment && station.card.is_none());
+    let repeater = network.cards.iter().find(|card| card.repeater.is_some() && card.ports.contains(&segment));
+    let fault = match (network.segments[segment].medium, device, repeater) {
+        _ if !network.segments[segment].crc_frames => return Ok(()),
+        (Medium::Wire(_), None, None) => return Ok(()),
+        (Medium::Wire(_), Some(station), _) => format!("station {} is not on a card", station.address),
+        (Medium::Wire(_), _, Some(card)) => format!("card \"{}\" is a repeater", card.name),
+        _ => "this segment is a radio".into(),
+    };
+    let problem = format!("CRC frames are for a wire with only cards' stations and bridges, and {fault}");
+    Err(table.place_of("crc_frames").problem(problem, "remove `crc_frames`"))
 }
 
 /// A bus parameter: a bare number of bit times, or a time, which is rounded up to them.

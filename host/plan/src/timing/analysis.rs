@@ -64,6 +64,10 @@ pub struct StreamBound {
     pub advice: String,
 }
 
+fn is_polled(network: &Network, ring: &[usize]) -> bool {
+    ring.iter().any(|&segment| network.segments[segment].polling.is_some())
+}
+
 /// For each domain, whether its slot and idle times are as long as the bounds assume.
 fn waits_suffice(network: &Network, topology: &Topology, domains: &Domains) -> Vec<bool> {
     let traffic = Traffic::of(network, topology, domains);
@@ -77,7 +81,8 @@ fn waits_suffice(network: &Network, topology: &Topology, domains: &Domains) -> V
         given.iter().zip(needed).all(|(given, needed)| given.span(it.medium.bit_time()) >= needed)
     };
     let sound = |ring: &Vec<usize>| {
-        network.stations().filter(|station| ring.contains(&station.segment)).all(on_time)
+        !is_polled(network, ring)
+            && network.stations().filter(|station| ring.contains(&station.segment)).all(on_time)
             && topology.initiators(&network.masters, ring[0]).into_iter().all(suffices)
     };
     domains.segments.iter().map(sound).collect()
@@ -153,7 +158,11 @@ impl Network {
             let response = solution.response(flow, &self.bridge_timers);
             let places =
                 flow.routes.iter().flat_map(|it| it.hops.iter().map(|hop| hop.0).chain([it.initiator]));
-            let (bound, advice) = match places.into_iter().all(|(domain, _)| sound[domain]) {
+            let (bound, advice) = match places.clone().all(|(domain, _)| sound[domain]) {
+                _ if places.into_iter().any(|(domain, _)| is_polled(self, &domains.segments[domain])) => (
+                    None,
+                    "a polling cell has no worst-case bound: measure it with `ringspan sim` or `ringspan sweep`".into(),
+                ),
                 false => (None, "a slot, idle or reply time in the file is too short: leave it out".into()),
                 true if flow.is_bridged() && has_twin(self, index) => (
                     None,

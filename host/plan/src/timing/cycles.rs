@@ -60,7 +60,7 @@ impl<'n> Cycles<'n> {
     }
 
     fn unanswered(&self, octets: usize, wait: BitTimes) -> Span {
-        let request = self.network.segments[self.home].medium.telegram_time(octets);
+        let request = self.network.segments[self.home].telegram_time(octets);
         self.with_tolerances(request + self.span(wait), self.home)
     }
 

@@ -56,7 +56,8 @@ impl<'n> Relay<'n> {
 
     fn flood(&self, origin: usize, start: Span, octets: usize, free: impl Fn(usize) -> Span) -> Vec<Passage> {
         let mut passages = vec![Passage::default(); self.quick.len()];
-        passages[origin] = Passage { start, end: start + self.medium(origin).telegram_time(octets) };
+        passages[origin] =
+            Passage { start, end: start + self.network.segments[origin].telegram_time(octets) };
         for hop in self.topology.flood(origin) {
             let start = free(hop.to).max(passages[hop.from].start + self.delay(hop, octets));
             passages[hop.to] = Passage { start, end: start + self.medium(hop.to).telegram_time(octets) };

@@ -1,6 +1,7 @@
 //! The host's half of an FDL station: it carries applications' actions to the card, and its reports to them.
 
 mod bridging;
+mod cell;
 mod live_list;
 mod poll_list;
 mod queue;
@@ -37,6 +38,7 @@ pub struct Station {
     reinclusion: Reinclusion,
     membership: Membership,
     jammed: bool,
+    base: Option<Box<ringspan_polling::BaseStation>>,
     actions: Vec<Action>,
 }
 
@@ -55,6 +57,7 @@ impl Station {
             reinclusion: Reinclusion::default(),
             membership: Membership::Offline,
             jammed: false,
+            base: None,
             actions: Vec::new(),
         }
     }
@@ -112,6 +115,7 @@ impl Station {
 
     /// Takes a report from the card. `watch` sees each event that the applications get.
     pub fn handle(&mut self, report: &Report, watch: &mut dyn FnMut(&Event)) {
+        self.tell_base_station(report);
         let mut events = Vec::new();
         if self.membership != report.membership {
             self.membership = report.membership;
@@ -130,8 +134,8 @@ impl Station {
         if let Some(confirm) = report.confirm {
             self.confirm(confirm, &report.octets, &mut events);
         }
-        if let (Some(indication), Ok(Telegram::Frame(frame))) =
-            (report.indication, Telegram::parse(&report.octets))
+        if let Some(indication) = report.indication
+            && let Ok(Telegram::Frame(frame)) = Telegram::parse(&report.octets)
         {
             events.push((None, Event::Indication { request: Box::new(frame), fetched: indication.fetched }));
         }
@@ -151,7 +155,7 @@ impl Station {
             Ending::Garbled => Outcome::Garbled,
             Ending::Replied => match Telegram::parse(octets) {
                 Ok(Telegram::ShortAck) => Outcome::ShortAck,
-                Ok(Telegram::Frame(frame)) => Outcome::Reply(Box::new(frame)),
+                Ok(Telegram::Frame(frame)) => self.outcome_of(frame),
                 _ => Outcome::Garbled,
             },
         };
@@ -172,6 +176,7 @@ impl Station {
 
     /// Lets the applications and the ring policy do what is due.
     pub fn poll(&mut self, now: Time) {
+        self.poll_base_station(now);
         for index in 0..self.applications.len() {
             self.applications[index].poll(now, &mut self.actions);
             self.carry_out(index);
@@ -186,6 +191,7 @@ impl Station {
         self.applications
             .iter()
             .map(|application| application.deadline())
+            .chain(self.base.as_ref().map(|base| base.deadline()))
             .fold(self.reinclusion.deadline(), Time::min)
     }
 

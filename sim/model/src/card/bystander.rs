@@ -36,6 +36,7 @@ impl Station {
     pub(super) fn is_settled(&self) -> bool {
         let (address, las, membership) = (self.setup.address, self.ring.las(), self.ring.membership);
         let settled = match (membership, self.mode()) {
+            (Membership::Passive, _) if let Some(polled) = &self.polled => polled.is_at_rest(),
             (Membership::InRing, Mode::Active) => las >> address.get() & 1 == 1,
             (Membership::Ready, Mode::Active) | (Membership::Passive, Mode::Passive) => true,
             _ => false,
@@ -44,7 +45,7 @@ impl Station {
             && !(self.setup.capture
                 || self.setup.bridging
                 || self.jammed
-                || self.reporter.has_news(membership, false))
+                || self.reporter.has_news(self.membership(), false))
             && self.presence == Presence::Present
             && self.responder.armed.is_none()
             && self.reporter.due.is_none()

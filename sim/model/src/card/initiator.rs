@@ -70,6 +70,7 @@ impl Station {
                 silence.reaches(self.setup.listener_time_out())
             }
             (Turn::Idle | Turn::Sending, _) => NEVER,
+            (Turn::Choosing(_), _) if self.held => NEVER,
             (Turn::Choosing(from), _) => {
                 silence.reaches(BitTimes(idle_time.0.saturating_sub(6))).max(from + 2)
             }
@@ -131,6 +132,7 @@ impl Station {
 
     fn visit(&mut self, now: Clock) {
         self.scheduler.visit(now, self.ttr);
+        self.visited = true;
         self.initiator.idle_time = self.idle_after_token;
         (self.initiator.must_pass, self.initiator.said_farewell) = (false, false);
         self.initiator.turn = Turn::Choosing(now + 1);

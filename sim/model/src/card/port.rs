@@ -74,23 +74,28 @@ impl Port {
         self.station.due(self.silence).min(self.relay_due()).min(sent)
     }
 
-    /// When a command or the watchdog next takes effect.
-    #[inline]
-    pub fn next_order(&self) -> Clock {
-        self.station.orders.front().map_or(NEVER, |&(at, _)| at).min(self.station.dead_at)
-    }
-
     #[inline]
     fn obey(&mut self, now: Clock) {
-        if self.next_order() <= now && self.station.obey(now) && self.silence.since != NEVER {
+        if self.station.next_order() <= now && self.station.obey(now) && self.silence.since != NEVER {
             self.silence.since = now + 1;
         }
     }
 
-    fn occupy(&mut self) {
+    pub fn silence(&self) -> Silence {
+        self.silence
+    }
+
+    /// Sends a gateway's own telegram, which takes the forwarder's way.
+    pub fn speak(&mut self, now: Clock, medium: &mut Medium, telegram: &[u8]) {
+        (self.sending_until, self.relayed) = (Some(medium.send(self.sender, now, telegram)), true);
+        self.occupy(now);
+    }
+
+    #[inline]
+    fn occupy(&mut self, now: Clock) {
         if self.silence.since != NEVER {
+            self.station.sense(now, self.silence);
             self.silence.since = NEVER;
-            self.station.sense();
         }
     }
 
@@ -103,24 +108,24 @@ impl Port {
         if let Some(telegram) = self.station.step(now, self.silence) {
             self.sending_until = Some(medium.send(self.sender, now, telegram));
             self.own = true;
-            self.occupy();
+            self.occupy(now);
         }
         if self.relay_due() <= now
             && let Relay::Octets(lane) = &mut self.relay
         {
             if lane.waiting(false).is_some() {
                 lane.start(now, medium, self.sender);
-                self.begin_relaying();
+                self.begin_relaying(now);
             } else if let Some(idle) = lane.step(now, medium, self.sender) {
                 self.sending_until = Some(idle);
             }
         }
     }
 
-    fn begin_relaying(&mut self) {
+    fn begin_relaying(&mut self, now: Clock) {
         (self.sending_until, self.relayed) = (Some(NEVER), true);
         self.relay_counters.forwarded += 1;
-        self.occupy();
+        self.occupy(now);
     }
 
     /// The other port's burst has begun, and a bit repeater puts out its start bit from this clock if it may.
@@ -128,7 +133,7 @@ impl Port {
         let Relay::Bits(_) = self.relay else { return };
         if self.is_free(now - 1) {
             self.relay = Relay::Bits(true);
-            self.begin_relaying();
+            self.begin_relaying(now);
             self.repeat(now, Drive::Space, medium);
         } else {
             self.relay_counters.dropped += 1;
@@ -148,7 +153,7 @@ impl Port {
     pub fn burst_starts(&mut self, now: Clock) {
         self.obey(now);
         self.hearing = true;
-        self.occupy();
+        self.occupy(now);
     }
 
     /// Goes out of a cell, in the middle of whatever it was hearing or sending.
@@ -202,6 +207,7 @@ impl Port {
         self.silence.since = now;
         self.awaits_reply =
             matches!(&burst.telegram, Some(Telegram::Frame(frame)) if frame.fc.awaits_reply());
+        self.station.echo = self.relayed;
         self.station.finish(now, burst, self.own);
         (self.sending_until, self.own, self.relayed) = (None, false, false);
     }

@@ -33,7 +33,7 @@ impl Reporter {
     }
 
     pub fn has_news(&self, membership: Membership, jammed: bool) -> bool {
-        self.told != (membership, jammed) || self.draft.las_change.is_some()
+        self.told != (membership, jammed) || self.draft.las_change.is_some() || self.draft.news.is_some()
     }
 
     #[inline]
@@ -51,7 +51,7 @@ impl Reporter {
         let mut report = std::mem::take(&mut self.draft);
         let spare = self.unread < usize::from(RING_ENTRIES) + HELD_IF_OPTIONAL;
         if !(self.has_room() && (news || needed || spare)) {
-            self.draft.las_change = report.las_change;
+            (self.draft.las_change, self.draft.news) = (report.las_change, report.news);
             self.lost += u32::from(needed || optional);
             return;
         }

@@ -58,7 +58,18 @@ impl Scheduler {
     }
 
     pub fn choose(&self, now: Clock, room: bool, gap_due: bool, scanning: bool) -> Option<Slot> {
-        let in_time = now < self.holding_ends;
+        self.choose_if(now < self.holding_ends, now, room, gap_due, scanning)
+    }
+
+    #[inline]
+    fn choose_if(
+        &self,
+        in_time: bool,
+        now: Clock,
+        room: bool,
+        gap_due: bool,
+        scanning: bool,
+    ) -> Option<Slot> {
         let waiting = |priority: Priority| {
             let (place, count) = self.queues[priority as usize];
             (count > 0 && room).then_some(Slot::Queue(priority, place))
@@ -84,6 +95,18 @@ impl Scheduler {
     /// Whether it has nothing to choose from.
     pub fn is_idle(&self, now: Clock) -> bool {
         now >= self.hold_until && self.queues[0].1 == 0 && self.queues[1].1 == 0 && self.poll_count == 0
+    }
+
+    /// The choice of a polled station, which has no holding time.
+    pub fn choose_when_polled(&self, now: Clock, room: bool) -> Option<Slot> {
+        self.choose_if(true, now, room, false, false)
+    }
+
+    /// Each round of such a station's poll list leaves room for one queued request.
+    pub fn done_when_polled(&mut self, now: Clock, slot: Slot) {
+        self.done(slot);
+        self.round_over &=
+            !matches!(slot, Slot::Queue(Priority::Low, _)) && self.choose_when_polled(now, true).is_some();
     }
 
     pub fn started(&mut self, now: Clock, slot: Slot) {

@@ -9,6 +9,8 @@ use ringspan_wire::{BitTimes, Medium, Telegram};
 use super::bridge::BridgeMaster;
 use super::gap::Gap;
 use super::initiator::{Initiator, Turn};
+use super::polled::Polled;
+use super::polled::sequencer::Sequencer;
 use super::reporter::Reporter;
 use super::responder::Responder;
 use super::ring::Ring;
@@ -39,6 +41,13 @@ pub struct Station {
     pub(super) responder: Responder,
     pub(super) bridge: BridgeMaster,
     pub(super) presence: Presence,
+    /// Set in a polling cell, but taken out while it is at work.
+    pub(super) polled: Option<Box<Polled>>,
+    /// A gateway keeps the token that it has; the token has arrived since the gateway last looked; and the burst
+    /// that is ending came from the card's forwarder or gateway.
+    pub held: bool,
+    pub visited: bool,
+    pub(super) echo: bool,
     pub(super) counters: StationCounters,
     pub reporter: Reporter,
     /// Commands, with the clocks in which they show.
@@ -68,6 +77,10 @@ impl Station {
             responder: Responder::default(),
             bridge: BridgeMaster::default(),
             presence: Presence::Present,
+            polled: setup.cell.map(|cell| Polled::new(cell, now)),
+            held: false,
+            visited: false,
+            echo: false,
             counters: StationCounters::default(),
             reporter: Reporter::default(),
             orders: [(now, Command::SetMode(setup.mode))].into(),
@@ -83,6 +96,30 @@ impl Station {
         if self.host_dead { Mode::Offline } else { self.setup.mode }
     }
 
+    /// Where it tells the host that it stands.
+    #[inline]
+    pub(super) fn membership(&self) -> Membership {
+        match &self.polled {
+            Some(polled) if self.mode() == Mode::Active => polled.membership(),
+            _ => self.ring.membership,
+        }
+    }
+
+    pub fn sequencer(&self) -> Option<&Sequencer> {
+        self.polled.as_ref()?.sequencer.as_ref()
+    }
+
+    pub fn sequencer_mut(&mut self) -> Option<&mut Sequencer> {
+        self.polled.as_mut()?.sequencer.as_mut()
+    }
+
+    /// When a command, the watchdog or an outage next takes effect.
+    #[inline]
+    pub fn next_order(&self) -> Clock {
+        let order = self.orders.front().map_or(NEVER, |&(at, _)| at).min(self.dead_at);
+        self.polled.as_ref().map_or(order, |polled| order.min(polled.lapses_at))
+    }
+
     pub fn counters(&self) -> StationCounters {
         StationCounters { lost_reports: self.reporter.lost, ..self.counters }
     }
@@ -91,6 +128,7 @@ impl Station {
     pub fn is_armed(&self, now: Clock) -> bool {
         matches!(self.initiator.turn, Turn::Armed(from, _) if from <= now)
             || self.responder.armed.is_some_and(|ready| ready - (COMPOSING - FETCHING) <= now)
+            || self.polled.as_ref().is_some_and(|polled| polled.is_armed())
     }
 
     fn responder_due(&self, silence: Silence) -> Clock {
@@ -103,9 +141,14 @@ impl Station {
 
     #[inline]
     pub fn due(&self, silence: Silence) -> Clock {
-        let order = self.orders.front().map_or(NEVER, |&(at, _)| at).min(self.dead_at);
-        let timer = self.initiator_due(silence).min(self.responder_due(silence));
-        order.min(timer).min(self.ring.due()).min(self.report_due(silence))
+        let sender = match &self.polled {
+            Some(polled) => self.polled_due(polled, silence),
+            None => self.initiator_due(silence),
+        };
+        self.next_order()
+            .min(sender.min(self.responder_due(silence)))
+            .min(self.ring.due())
+            .min(self.report_due(silence))
     }
 
     /// Carries out the commands that show by now, and tells whether the station has just begun to listen.
@@ -113,6 +156,10 @@ impl Station {
         let mut changed = self.dead_at <= now;
         if changed {
             (self.host_dead, self.dead_at) = (true, NEVER);
+        }
+        if let Some(polled) = self.polled.as_mut().filter(|polled| polled.lapses_at <= now) {
+            polled.lapse();
+            changed = true;
         }
         while let Some((at, command)) = self.orders.pop_front_if(|(at, _)| *at <= now) {
             match command {
@@ -132,6 +179,7 @@ impl Station {
                     self.bridge.routes[usize::from(quarter % 4)] = beyond
                 }
                 Command::Hold(span) => self.scheduler.hold_until = at + clocks(span),
+                Command::Sequence(order) => self.sequencer_mut().into_iter().for_each(|it| it.obey(order)),
                 Command::SetChannel(channel) => self.channel = Some(channel),
                 Command::SetPresence(presence) => {
                     (self.presence, changed) = (presence, true);
@@ -150,7 +198,13 @@ impl Station {
     }
 
     fn follow_mode(&mut self, now: Clock) -> bool {
-        let listening = self.presence != Presence::Departed && self.ring.obey(self.mode());
+        let mut mode = self.mode();
+        if let (Some(polled), Mode::Active) = (&mut self.polled, mode) {
+            // To the ring's logic a polled master is a slave.
+            polled.become_master();
+            mode = Mode::Passive;
+        }
+        let listening = self.presence != Presence::Departed && self.ring.obey(mode);
         if self.presence == Presence::Departed {
             self.ring.enter(Membership::Offline);
         }
@@ -163,7 +217,7 @@ impl Station {
     }
 
     pub fn note_news(&mut self, shows_at: Clock) {
-        if self.reporter.has_news(self.ring.membership, self.jammed) {
+        if self.reporter.has_news(self.membership(), self.jammed) {
             self.reporter.flush_at(shows_at);
         }
     }
@@ -178,11 +232,15 @@ impl Station {
             self.note_news(now + 1);
         }
         if self.report_due(silence) <= now {
-            self.reporter.commit(now, self.ring.membership, self.jammed, &[]);
+            self.reporter.commit(now, self.membership(), self.jammed, &[]);
         }
         if self.responder_due(silence) <= now {
             self.responder.armed = None;
             return Some(&self.responder.reply);
+        }
+        if let Some(mut polled) = self.polled.take() {
+            let sends = self.polled_step(&mut polled, now, silence);
+            return sends.then_some(&self.polled.insert(polled).telegram);
         }
         if self.initiator_due(silence) <= now {
             if self.initiate(now) {
@@ -193,9 +251,11 @@ impl Station {
         None
     }
 
-    /// The port has become busy.
-    pub fn sense(&mut self) {
+    /// The port has become busy, after this silence.
+    #[inline]
+    pub fn sense(&mut self, now: Clock, silence: Silence) {
         self.responder.armed = None;
+        self.polled.iter_mut().for_each(|polled| polled.sense(now, silence));
         self.initiator_senses();
     }
 
@@ -205,10 +265,16 @@ impl Station {
         self.count([heard.is_some(), heard.is_none()].map(u32::from));
         if self.presence != Presence::Present {
             // It only captures.
+        } else if let Some(mut polled) = self.polled.take() {
+            self.polled_hears(&mut polled, now, burst, own);
+            self.polled = Some(polled);
         } else if !own {
-            self.initiator_hears(now, heard);
+            if !(self.held && self.echo) {
+                self.initiator_hears(now, heard);
+            }
             if let Some(Telegram::Frame(frame)) = heard
                 && frame.fc.is_request()
+                && !(self.held && frame.sa == self.setup.address)
             {
                 self.respond(now, frame);
                 if self.setup.bridging {
@@ -228,6 +294,6 @@ impl Station {
         }
         self.jammed = false;
         self.follow_mode(now);
-        self.reporter.commit(now, self.ring.membership, false, &burst.octets);
+        self.reporter.commit(now, self.membership(), false, &burst.octets);
     }
 }

@@ -2,6 +2,8 @@
 
 use std::collections::VecDeque;
 
+use ringspan_wire::{Telegram, trailer};
+
 use super::{Burst, Sensed};
 use crate::clock::{Clock, NEVER};
 
@@ -25,10 +27,13 @@ pub struct Decoder {
     /// What one sample has led to besides.
     queued: VecDeque<(Clock, Sensed)>,
     pub burst: Burst,
+    /// A CRC follows each telegram, and is kept apart from the burst's octets.
+    pub crc_frames: bool,
+    trailer: Vec<u8>,
 }
 
 impl Decoder {
-    pub fn new(bit: Clock) -> Self {
+    pub fn new(bit: Clock, crc_frames: bool) -> Self {
         Self {
             bit,
             tapped: false,
@@ -41,7 +46,20 @@ impl Decoder {
             busy_until: None,
             queued: VecDeque::new(),
             burst: Burst::default(),
+            crc_frames,
+            trailer: Vec::new(),
         }
+    }
+
+    #[inline]
+    pub fn trailer_length(&self, delimiter: u8) -> usize {
+        if self.crc_frames { trailer::length(delimiter) } else { 0 }
+    }
+
+    fn awaits_trailer(&self) -> bool {
+        let octets = &self.burst.octets;
+        octets.first().is_some_and(|&delimiter| self.trailer.len() < self.trailer_length(delimiter))
+            && Telegram::length(octets) == Ok(Some(octets.len()))
     }
 
     fn half_bit(&self) -> Clock {
@@ -100,6 +118,8 @@ impl Decoder {
                 self.busy_until.filter(|&last| self.position == 0 && last < sample && last <= limit)
             {
                 self.busy_until = None;
+                self.burst.error |=
+                    self.crc_frames && !trailer::of(&self.burst.octets).eq(self.trailer.drain(..));
                 self.burst.finish();
                 return Some((last + 1, Sensed::End));
             }
@@ -131,11 +151,16 @@ impl Decoder {
             return;
         } else if self.position == 11 {
             let was_overlong = self.burst.is_overlong();
-            self.burst.push(now + 1, self.bits as u8);
+            let in_trailer = self.awaits_trailer();
+            if in_trailer {
+                self.trailer.push(self.bits as u8);
+            } else {
+                self.burst.push(now + 1, self.bits as u8);
+            }
             self.burst.error |= space || (self.bits & 0x1ff).count_ones() % 2 == 1;
             self.burst.end = bit_start + self.bit;
             self.busy_until = Some(now + 2 * self.bit);
-            if !was_overlong {
+            if !(was_overlong || in_trailer) {
                 self.queued.push_back((
                     now + 1,
                     if self.burst.is_overlong() { Sensed::Overlong } else { Sensed::Octet },

@@ -2,7 +2,8 @@
 
 use ringspan_channel::Channel;
 use ringspan_stack::link::Pass;
-use ringspan_wire::Telegram;
+use ringspan_wire::delimiter::SD4;
+use ringspan_wire::{Telegram, trailer};
 
 use super::decoder::Decoder;
 use super::waveform::{Fate, Noise, Waveform};
@@ -50,11 +51,11 @@ pub struct Line {
 }
 
 impl Line {
-    pub fn new(bit: Clock, channel: Option<Channel>) -> Self {
+    pub fn new(bit: Clock, crc_frames: bool, channel: Option<Channel>) -> Self {
         Self {
             bit,
             waveform: Waveform::new(Noise::new(channel, bit)),
-            decoder: Decoder::new(bit),
+            decoder: Decoder::new(bit, crc_frames),
             followed: false,
             sampled: false,
             solo: None,
@@ -100,7 +101,7 @@ impl Line {
         if !(self.is_plain() && self.decoder.is_ready(start) && (1..=255).contains(&octets.len())) {
             return self.send_edges(sender, start, octets);
         }
-        let end = start + 11 * self.bit * octets.len() as Clock;
+        let end = start + 11 * self.bit * (octets.len() + self.decoder.trailer_length(octets[0])) as Clock;
         let [due, ..] = self.decoder.sensed(start, end);
         octets.clone_into(&mut self.solo_octets);
         self.solo = Some(Solo { sender, start, end, due, sensed: false, fate: None });
@@ -116,7 +117,10 @@ impl Line {
     /// The start and end of a token that a station releases in this clock.
     #[inline]
     fn token_span(&self, release: Clock) -> (Clock, Clock) {
-        (release + TO_LINE, release + TO_LINE + 33 * self.bit)
+        (
+            release + TO_LINE,
+            release + TO_LINE + 11 * (3 + self.decoder.trailer_length(SD4)) as Clock * self.bit,
+        )
     }
 
     /// When these two are sensed.
@@ -148,7 +152,12 @@ impl Line {
     }
 
     fn send_edges(&mut self, sender: Sender, start: Clock, octets: &[u8]) -> Clock {
-        let end = octets.iter().fold(start, |at, &octet| self.send_character(sender, at, character(octet)));
+        let trailer = self.decoder.crc_frames.then(|| trailer::of(octets)).into_iter().flatten();
+        let end = octets
+            .iter()
+            .copied()
+            .chain(trailer)
+            .fold(start, |at, octet| self.send_character(sender, at, character(octet)));
         self.drive(sender, [(end, Drive::Off)]);
         end
     }
@@ -232,6 +241,11 @@ impl Line {
 
     pub fn is_silent(&self) -> bool {
         self.solo.is_none() && self.waveform.is_undriven() && self.decoder.is_idle()
+    }
+
+    /// Whether a bit has been inverted since this was last asked.
+    pub fn take_errors(&mut self) -> bool {
+        std::mem::take(&mut self.waveform.flipped)
     }
 
     pub fn overlaps(&self) -> u64 {

@@ -98,11 +98,21 @@ pub struct Waveform {
     pub space: bool,
     pub next_change: Clock,
     pub overlaps: u64,
+    /// Set at each inverted bit.
+    pub flipped: bool,
 }
 
 impl Waveform {
     pub fn new(noise: Noise) -> Self {
-        Self { drivers: Vec::new(), spare: Vec::new(), noise, space: false, next_change: NEVER, overlaps: 0 }
+        Self {
+            drivers: Vec::new(),
+            spare: Vec::new(),
+            noise,
+            space: false,
+            next_change: NEVER,
+            overlaps: 0,
+            flipped: false,
+        }
     }
 
     pub fn is_undriven(&self) -> bool {
@@ -166,6 +176,7 @@ impl Waveform {
                 }
                 while let Some(fate) = driver.fate.filter(|_| driver.next_flip <= now) {
                     driver.flipped = !driver.flipped;
+                    self.flipped |= driver.flipped && !fate.lost;
                     driver.next_flip =
                         if driver.flipped { now + self.noise.bit } else { self.noise.next_flip(fate, now) };
                 }

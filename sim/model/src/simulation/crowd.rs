@@ -4,6 +4,7 @@
 //! the kernel does that once for the whole crowd, and brings a port up to date when something concerns it.
 
 use ringspan_stack::link::Pass;
+use ringspan_wire::polling::{Control, Kind};
 use ringspan_wire::{Address, Telegram};
 
 use super::Simulation;
@@ -82,7 +83,7 @@ impl Simulation {
         (crowd.size, crowd.las, crowd.patience) = (crowd.size + 1, it.las, crowd.patience.min(it.patience));
         socket.dozing = Some(it.address);
         port.doze(crowd.counts);
-        self.socket_due.set(index, port.next_order());
+        self.socket_due.set(index, port.station.next_order());
         true
     }
 
@@ -119,6 +120,19 @@ impl Simulation {
         self.segments[segment].crowd.patience = NEVER;
     }
 
+    fn wake_invited(&mut self, segment: usize, invitation: Control) {
+        for address in (invitation.da.get()..=invitation.sa.get()).map(Address::from_octet) {
+            if let Some(socket) = self.segments[segment].crowd.at(address)
+                && self.sockets[socket]
+                    .port
+                    .as_ref()
+                    .is_some_and(|port| port.station.is_invited(self.now, invitation))
+            {
+                self.wake(socket);
+            }
+        }
+    }
+
     /// Wakes those whom the burst that has just ended concerns.
     #[inline]
     pub(super) fn wake_concerned(&mut self, segment: usize) {
@@ -126,6 +140,11 @@ impl Simulation {
         let concerned = match medium.burst().telegram {
             Some(Telegram::Token { da, sa }) if crowd.expects(Pass { sa, da }) => {
                 [crowd.at(da), crowd.at(sa).filter(|_| sa != da)]
+            }
+            Some(Telegram::Frame(ref frame))
+                if let Some(it @ Control { kind: Kind::Invite, .. }) = Control::of(frame) =>
+            {
+                return self.wake_invited(segment, it);
             }
             Some(Telegram::Frame(ref frame)) if frame.da != Address::BROADCAST => [crowd.at(frame.da), None],
             Some(Telegram::ShortAck) | None => return,

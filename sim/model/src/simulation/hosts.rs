@@ -1,18 +1,20 @@
 //! Switches nodes on and off, and runs their hosts.
 
 use ringspan_plan::Role;
-use ringspan_stack::fdl::{Event, Membership};
+use ringspan_stack::fdl::Event;
 use ringspan_stack::repeater::Relaying;
 use ringspan_stack::stream::Source;
 
 use super::Simulation;
 use crate::card::lane::Lane;
 use crate::card::orders::Orders;
+use crate::card::polled::gateway::Gateway;
 use crate::card::port::{Port, Relay};
 use crate::clock::{Clock, NEVER, time_of};
 use crate::host::Host;
+use crate::load::LoadSource;
 use crate::node::outside;
-use crate::{Error, Observer};
+use crate::{Cause, Error, Observer};
 
 /// How soon a node looks again when it could not act.
 const RETRY: Clock = 48;
@@ -89,8 +91,20 @@ impl Simulation {
                 self.sockets[socket].port = Some(port);
             }
         }
-        node.running =
-            Some((Host::new(node.blueprint.host(&self.network)?, setup.watchdog, self.now), orders));
+        if let Some(gateway) = self.sockets[node.first_socket].gateway {
+            self.gateways[gateway].1 = Gateway::of(setup);
+        }
+        let mut stack = node.blueprint.host(&self.network)?;
+        for (station, &(_, role)) in stack.stations_mut().iter_mut().zip(&node.blueprint.ports) {
+            let address = role.map(|role| role.station(&self.network).address);
+            let measures = self.loads.iter().find(|load| Some(load.borrow().address) == address);
+            if let Some(source) = measures
+                .and_then(|it| LoadSource::new(&self.network, it.clone(), self.seed, time_of(self.now)))
+            {
+                station.add(Box::new(source));
+            }
+        }
+        node.running = Some((Host::new(stack, setup.watchdog, self.now), orders));
         Ok(())
     }
 
@@ -107,7 +121,9 @@ impl Simulation {
             self.sockets[socket].port = None;
             self.socket_due.set(socket, NEVER);
             if let Some(Role::Master(master)) = role {
-                self.rings.iter_mut().for_each(|ring| ring.set(master, time_of(self.now), false));
+                self.rings
+                    .iter_mut()
+                    .for_each(|ring| ring.set(master, time_of(self.now), Some(Cause::Other)));
                 let streams = self.network.streams_from(self.network.masters[master].station.address);
                 for ((stream, _), source) in
                     streams.zip(host.stack.stations()[place].applications::<Source>())
@@ -143,14 +159,19 @@ impl Simulation {
             if let Some(port) = &mut self.sockets[node.first_socket + place].port {
                 port.station.reporter.unread -= 1;
             }
-            let Some(role) = node.blueprint.ports[place].1 else { continue };
+            let Some(role) = node.blueprint.ports[place].1 else {
+                host.stack.handle(place, &report, &mut |_| {});
+                continue;
+            };
             let address = role.station(&self.network).address;
             observer.report(address, &report);
             host.stack.handle(place, &report, &mut |event| {
                 if let (Role::Master(master), Event::Membership(membership)) = (role, event) {
-                    self.rings
-                        .iter_mut()
-                        .for_each(|ring| ring.set(master, report.at, *membership == Membership::InRing));
+                    let segment = self.sockets[node.first_socket + place].segment;
+                    let polled = node.blueprint.setup.ports[place].cell.is_some();
+                    let absence =
+                        self.segments[segment].last.explain(address, *membership, report.at, polled);
+                    self.rings.iter_mut().for_each(|ring| ring.set(master, report.at, absence));
                 }
                 observer.event(address, report.at, event);
             });

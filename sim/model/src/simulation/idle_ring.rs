@@ -35,7 +35,8 @@ impl Simulation {
         let Some(port) = &self.sockets[first_sender].port else { return };
         let others = self.segments.iter().enumerate().filter(|&(index, _)| index != segment);
         let horizon = others.map(|(_, other)| other.due()).fold(self.until, Clock::min);
-        let horizon = horizon.min(self.socket_due.floor()).min(self.node_due.floor());
+        let horizon =
+            horizon.min(self.socket_due.floor()).min(self.node_due.floor()).min(self.gateway_due.floor());
         if !(self.sockets[first_sender].may_doze && port.is_passing(pass, self.segments[segment].crowd.las()))
         {
             return;

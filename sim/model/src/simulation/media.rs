@@ -4,6 +4,7 @@ use ringspan_wire::Span;
 
 use super::{Simulation, Socket};
 use crate::card::port::{Port, Relay};
+use crate::census::LastBurst;
 use crate::clock::{Clock, clock_at, time_of};
 use crate::medium::links::Reception;
 use crate::medium::{Burst, Medium, Sensed};
@@ -94,9 +95,12 @@ impl Simulation {
     #[inline]
     pub(super) fn show_burst(&mut self, segment: usize, observer: &mut dyn Observer) {
         let Some(planned) = self.network.segments.get(segment) else { return };
-        let super::Segment { medium, traffic, overlaps_checked, .. } = &mut self.segments[segment];
+        let super::Segment { medium, traffic, overlaps_checked, last, .. } = &mut self.segments[segment];
         let overlapped = std::mem::replace(overlaps_checked, medium.overlaps()) != medium.overlaps();
+        let corrupted = if let Medium::Wire(line) = medium { line.take_errors() } else { false };
         let seen = seen(segment, medium.burst());
+        *last = LastBurst::of(&seen, corrupted);
+        traffic.undetected += u64::from(last.corrupted);
         traffic.check(planned.medium, &seen, overlapped);
         observer.seen(&seen);
     }
@@ -128,6 +132,9 @@ impl Simulation {
     /// Tells the forwarder what the port with this socket has sensed, if it relays that port.
     #[inline]
     fn tell_forwarder(&mut self, socket: usize, at: Clock, sensed: Sensed) {
+        if let Some(gateway) = self.sockets[socket].gateway {
+            return self.tell_gateway(gateway, socket, at, sensed);
+        }
         if let Socket { segment, relays_to: Some(output), swapped: false, port: Some(ref port), .. } =
             self.sockets[socket]
             && !port.relayed
@@ -198,6 +205,7 @@ impl Simulation {
                 };
                 burst.finish();
                 let seen = seen(segment, &burst);
+                self.segments[segment].last = LastBurst::of(&seen, false);
                 self.segments[segment].traffic.check(self.network.segments[segment].medium, &seen, overlap);
                 observer.seen(&seen);
             }

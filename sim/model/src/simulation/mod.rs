@@ -5,13 +5,16 @@
 mod agenda;
 mod bench;
 mod crowd;
+mod gateways;
 mod hosts;
 mod idle_ring;
 mod media;
 mod results;
 mod roaming;
 
+use std::cell::RefCell;
 use std::collections::VecDeque;
+use std::rc::Rc;
 
 use ringspan_plan::{End, Network};
 use ringspan_stack::repeater::Relaying;
@@ -22,7 +25,9 @@ use self::agenda::Agenda;
 use self::crowd::Crowd;
 use self::roaming::Rover;
 use crate::card::orders::Orders;
+use crate::card::polled::gateway::Gateway;
 use crate::card::port::Port;
+use crate::census::LastBurst;
 use crate::clock::{Clock, NEVER, clock_at, clocks, time_of};
 use crate::host::Host;
 use crate::medium::Medium;
@@ -30,7 +35,7 @@ use crate::medium::cell::Cell;
 use crate::medium::line::Line;
 use crate::medium::links::{Links, shared_channel};
 use crate::node::Outages;
-use crate::{Coverage, Error, Hardware, Observer, RingCensus, Signal, Traffic};
+use crate::{Coverage, Error, Hardware, Observer, RingCensus, Signal, StationLoad, Traffic};
 
 /// How a network is simulated.
 #[derive(Default)]
@@ -55,6 +60,7 @@ struct Segment {
     crowd: Crowd,
     traffic: Traffic,
     overlaps_checked: u64,
+    last: LastBurst,
 }
 
 impl Segment {
@@ -72,6 +78,8 @@ struct Socket {
     relays_to: Option<usize>,
     /// Its A and B are swapped.
     swapped: bool,
+    /// The number of the gateway that it is a port of.
+    gateway: Option<usize>,
     /// It may join its segment's crowd, and the address under which it has.
     may_doze: bool,
     dozing: Option<Address>,
@@ -103,6 +111,11 @@ pub struct Simulation {
     nodes: Vec<Node>,
     socket_due: Agenda,
     node_due: Agenda,
+    /// Each modelled gateway's first socket, and the gateway while its card is on.
+    gateways: Vec<(usize, Option<Gateway>)>,
+    gateway_due: Agenda,
+    seed: u64,
+    loads: Vec<Rc<RefCell<StationLoad>>>,
     /// The outputs of forwarders whose input has sensed a start in this clock.
     starts: VecDeque<usize>,
     hardware: Option<Box<dyn Hardware>>,
@@ -125,7 +138,7 @@ impl Simulation {
             let medium = if let ringspan_wire::Medium::Wire(baud) = segment.medium {
                 let channel =
                     (!segment.errors.are_none()).then(|| shared_channel(segment, index, options.seed));
-                let mut line = Line::new(clocks(baud.bit_time()), channel);
+                let mut line = Line::new(clocks(baud.bit_time()), segment.crc_frames, channel);
                 line.trace = options.trace.then(Vec::new);
                 line.sampled = options.trace || options.exhaustive || options.hardware.is_some();
                 Medium::Wire(line)
@@ -140,6 +153,7 @@ impl Simulation {
                 crowd: Crowd::default(),
                 traffic: Traffic::default(),
                 overlaps_checked: 0,
+                last: LastBurst::default(),
             }
         });
         let mut simulation = Self {
@@ -153,6 +167,10 @@ impl Simulation {
             nodes: Vec::new(),
             socket_due: Agenda::default(),
             node_due: Agenda::default(),
+            gateways: Vec::new(),
+            gateway_due: Agenda::default(),
+            seed: options.seed,
+            loads: StationLoad::all(network),
             starts: VecDeque::new(),
             hardware: options.hardware,
             trace: options.trace,
@@ -170,6 +188,11 @@ impl Simulation {
         let (node, first_socket) = (self.nodes.len(), self.sockets.len());
         let in_hardware = blueprint.card.filter(|_| self.hardware.is_some());
         let relaying = Relaying::of(&blueprint.setup).filter(|_| in_hardware.is_none());
+        let gateway = Gateway::of(&blueprint.setup).filter(|_| in_hardware.is_none()).map(|_| {
+            self.gateways.push((first_socket, None));
+            self.gateway_due.push(NEVER);
+            self.gateways.len() - 1
+        });
         for (index, &(segment, role)) in blueprint.ports.iter().enumerate() {
             let socket = self.sockets.len();
             let relays_to = relaying.filter(|_| index < 2).map(|_| first_socket + 1 - index);
@@ -181,6 +204,7 @@ impl Simulation {
                 segment,
                 relays_to,
                 swapped: false,
+                gateway,
                 may_doze,
                 dozing: None,
                 port: None,
@@ -243,7 +267,10 @@ impl Simulation {
     #[inline]
     fn due(&mut self) -> Clock {
         let media = self.segments.iter().map(Segment::due);
-        media.fold(self.socket_due.floor().min(self.node_due.floor()).min(self.until), Clock::min)
+        media.fold(
+            self.socket_due.floor().min(self.node_due.floor()).min(self.gateway_due.floor()).min(self.until),
+            Clock::min,
+        )
     }
 
     fn step(&mut self, observer: &mut dyn Observer) -> Result<(), Error> {
@@ -252,6 +279,9 @@ impl Simulation {
         while let Some(socket) = self.socket_due.next(self.now, from) {
             self.with_port(socket, |port, now, medium| port.step(now, medium));
             from = socket + 1;
+        }
+        while let Some(gateway) = self.gateway_due.next(self.now, 0) {
+            self.step_gateway(gateway);
         }
         from = 0;
         while let Some(node) = self.node_due.next(self.now, from) {
@@ -303,6 +333,9 @@ impl Simulation {
         self.socket_due.set(index, port.due());
         if !port.station.reporter.finished.is_empty() {
             self.post_reports(index);
+        }
+        if let Some(gateway) = self.sockets[index].gateway {
+            self.step_gateway(gateway);
         }
     }
 

@@ -66,6 +66,19 @@ impl Simulation {
         all
     }
 
+    /// How each master's share of a segment's `load` has fared.
+    pub fn loads(&self) -> Vec<crate::StationLoad> {
+        self.loads.iter().map(|load| load.borrow().clone()).collect()
+    }
+
+    /// The base station of the segment with this index, if it is a polling cell and the base station is on.
+    pub fn base_station(&self, segment: usize) -> Option<&ringspan_polling::BaseStation> {
+        self.nodes.iter().find_map(|node| {
+            let port = node.blueprint.ports.iter().position(|&(other, _)| other == segment)?;
+            node.running.as_ref()?.0.stack.stations()[port].base_station()
+        })
+    }
+
     /// The token rings.
     pub fn rings(&self) -> &[RingCensus] {
         &self.rings

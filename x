@@ -64,6 +64,7 @@ rust() {
     system sigrok-cli sigrok-cli
     system tshark tshark
     system parallel parallel
+    system chromium chromium
     cargo test --locked --workspace --no-fail-fast
 }
 

@@ -35,7 +35,7 @@ pub fn run(args: Args, out: &mut dyn Write) -> Outcome {
     let needed = args.entry || !args.modules.is_empty();
     let choice = Choice::of(if args.modules.is_empty() { gsd.example_modules() } else { args.modules });
     let entry = match gsd.configure(&choice) {
-        Ok(station) => Some(entry(&gsd, &std::path::absolute(&args.file)?, &station)),
+        Ok(station) => Some(entry(&gsd, &std::path::absolute(&args.file)?, &station, 3)),
         Err(error) if needed => {
             return Err(anyhow!(printable(&format!("{}\n  help: {}", error.cause, error.cure))));
         }
@@ -94,12 +94,13 @@ fn setting(key: &str, parameter: &Parameter) -> String {
     format!("{} = {}  # {values}", name(key), label.unwrap_or(parameter.default.to_string()))
 }
 
-fn entry(gsd: &Gsd, path: &Path, station: &Station) -> String {
+/// A `[[slave]]` on the segment "bus".
+pub fn entry(gsd: &Gsd, path: &Path, station: &Station, address: u8) -> String {
     let keys = gsd.module_keys();
     let modules: Vec<String> = station.modules.iter().map(|&index| name(&keys[index])).collect();
     let mut lines = vec![
         "[[slave]]".to_owned(),
-        "address = 3".into(),
+        format!("address = {address}"),
         "segment = \"bus\"".into(),
         format!("gsd = {}", quoted(&path.to_string_lossy())),
         format!("modules = [{}]  # {}", modules.join(", "), station.setup.sizes),

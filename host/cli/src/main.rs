@@ -2,11 +2,13 @@
 
 mod board;
 mod build;
+mod completions;
 mod decode;
 mod device;
 mod flash;
 mod gsd;
 mod hdl;
+mod init;
 mod list;
 mod monitor;
 mod outcome;
@@ -44,6 +46,7 @@ Exit status: 0 for success, 1 when the answer is no or a file is invalid, 2 for 
 
 #[derive(Subcommand)]
 enum Command {
+    Init(init::Args),
     Plan(plan::Args),
     Sim(sim::Args),
     Sweep(sweep::Args),
@@ -63,11 +66,14 @@ enum Command {
     Monitor(monitor::Args),
     Scan(scan::Args),
     Setup(setup::Args),
+    Completions(completions::Args),
 }
 
 fn main() -> ExitCode {
     let out = &mut std::io::stdout();
     outcome::exit_code(match Cli::parse().command {
+        Command::Init(args) => init::run(args, out),
+        Command::Completions(args) => completions::run(args, out),
         Command::Plan(args) => plan::run(args, out),
         Command::Gsd(args) => gsd::run(args, out),
         Command::Decode(args) => decode::run(args, out),

@@ -1,5 +1,7 @@
 //! Periodic FDL traffic: a source that measures its response times, and a responder for it.
 
+use std::collections::BTreeMap;
+
 use ringspan_wire::{Address, Data, Span, StationType, Status, Time};
 
 use crate::fdl::{Action, Application, Event, Membership, Offer, Outcome, Request};
@@ -60,6 +62,7 @@ pub struct Source {
     sent: bool,
     patience: Option<Span>,
     statistics: Statistics,
+    responses: BTreeMap<Span, u64>,
 }
 
 impl Source {
@@ -76,6 +79,7 @@ impl Source {
             sent: false,
             patience: None,
             statistics: Statistics::default(),
+            responses: BTreeMap::new(),
         }
     }
 
@@ -89,6 +93,11 @@ impl Source {
     /// How it has fared so far.
     pub fn statistics(&self) -> Statistics {
         self.statistics
+    }
+
+    /// A histogram of its response times: where each bin begins, and its count. A bin is at most an eighth as wide.
+    pub fn responses(&self) -> impl Iterator<Item = (Span, u64)> {
+        self.responses.iter().map(|(&from, &count)| (from, count))
     }
 
     /// Passes over the releases before `now`.
@@ -112,6 +121,10 @@ impl Source {
             self.statistics.max_response = self.statistics.max_response.max(response.unwrap_or_default());
             self.statistics.min_response = self.statistics.min_response.into_iter().chain(response).min();
             self.statistics.last_completed = Some(at);
+            if let Some(micros) = response.map(|it| (it / Span::micros(1)).max(1)) {
+                let coarse = micros.ilog2().saturating_sub(3);
+                *self.responses.entry(Span::micros(micros >> coarse << coarse)).or_default() += 1;
+            }
         } else {
             self.statistics.failed += 1;
         }

@@ -2,14 +2,14 @@
 
 mod bridging;
 mod findings;
+mod folder;
 mod page;
 mod real_time;
 mod recorder;
 mod vcd;
 
-use std::fs;
 use std::io::{IsTerminal, Write};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use anyhow::Context;
@@ -20,6 +20,7 @@ use ringspan_text::printable;
 use ringspan_wire::{Span, Time};
 
 use self::findings::Findings;
+use self::folder::Folder;
 pub use self::page::escape;
 use self::recorder::Recorder;
 use crate::outcome::Outcome;
@@ -81,9 +82,9 @@ pub fn run(args: Args, out: &mut dyn Write) -> Outcome {
     let mut simulation =
         args.engine.start(&network, Options { seed: args.seed, trace: args.vcd, ..Options::default() })?;
     let cannot_write = || format!("cannot write to {}; choose another folder with --out", args.out.display());
-    fs::create_dir_all(&args.out).with_context(cannot_write)?;
+    let folder = Folder::open(&args.out).with_context(cannot_write)?;
     let mut recorder =
-        Recorder::new(&network, &args.out, !args.no_capture, args.vcd).with_context(cannot_write)?;
+        Recorder::new(&network, &folder, args.time, !args.no_capture, args.vcd).with_context(cannot_write)?;
 
     let progress = std::io::stderr().is_terminal();
     for percent in 1..=100 {
@@ -96,13 +97,12 @@ pub fn run(args: Args, out: &mut dyn Write) -> Outcome {
     }
 
     let findings = Findings::gather(&network, &mut simulation, args.engine, args.seed)?;
-    let write = |name: &str, text: String| {
-        fs::write(Path::new(&args.out).join(name), text).with_context(cannot_write)
-    };
     let summary = serde_json::to_string_pretty(&findings)? + "\n";
+    let page = page::render(&findings, &network, &simulation, &recorder.timeline);
     recorder.finish(simulation.now()).with_context(cannot_write)?;
-    write("summary.json", summary.clone())?;
-    write("report.html", page::render(&findings))?;
+    folder.write("summary.json", &summary).with_context(cannot_write)?;
+    folder.write("report.html", &page).with_context(cannot_write)?;
+    folder.finish().with_context(cannot_write)?;
     if args.json {
         write!(out, "{summary}")?;
     } else {

@@ -1,15 +1,16 @@
 //! Streams a run's telegrams and line levels to files.
 
-use std::fs::{self, File};
+use std::fs::File;
 use std::io::{self, BufWriter, Write};
-use std::path::Path;
 
 use ringspan_model::{Observer, Seen};
 use ringspan_monitor::CaptureWriter;
 use ringspan_plan::Network;
-use ringspan_wire::Time;
+use ringspan_wire::{Span, Time};
 use serde::Serialize;
 
+use super::folder::Folder;
+use super::page::Timeline;
 use super::vcd::Vcd;
 
 /// A line of `telegrams.jsonl`.
@@ -23,6 +24,7 @@ struct Line<'a> {
 }
 
 pub struct Recorder {
+    pub timeline: Timeline,
     segments: Vec<String>,
     capture: Option<(BufWriter<File>, CaptureWriter<BufWriter<File>>)>,
     vcd: Option<Vcd<BufWriter<File>>>,
@@ -31,22 +33,22 @@ pub struct Recorder {
 }
 
 impl Recorder {
-    pub fn new(network: &Network, folder: &Path, capture: bool, vcd: bool) -> io::Result<Self> {
+    pub fn new(
+        network: &Network,
+        folder: &Folder,
+        length: Span,
+        capture: bool,
+        vcd: bool,
+    ) -> io::Result<Self> {
         let segments: Vec<String> = network.segments.iter().map(|segment| segment.name.clone()).collect();
-        // A file that an earlier run left would pass for this run's.
-        let open = |name: &str, wanted: bool| match wanted {
-            true => File::create(folder.join(name)).map(|file| Some(BufWriter::new(file))),
-            false => match fs::remove_file(folder.join(name)) {
-                Err(error) if error.kind() != io::ErrorKind::NotFound => Err(error),
-                _ => Ok(None),
-            },
-        };
+        let open = |name: &str, wanted: bool| wanted.then(|| folder.create(name)).transpose();
         let packets =
             open("capture.pcapng", capture)?.map(|file| CaptureWriter::new(file, &segments)).transpose()?;
         Ok(Self {
             capture: open("telegrams.jsonl", capture)?.zip(packets),
             vcd: open("lines.vcd", vcd)?.map(|file| Vcd::new(file, &network.segments)).transpose()?,
             segments,
+            timeline: Timeline::new(network, length),
             failure: Ok(()),
         })
     }
@@ -80,6 +82,7 @@ impl Recorder {
 
 impl Observer for Recorder {
     fn seen(&mut self, seen: &Seen<'_>) {
+        self.timeline.see(seen);
         if self.failure.is_ok() {
             self.failure = self.write(seen);
         }

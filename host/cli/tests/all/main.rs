@@ -2,6 +2,7 @@
 
 mod boards;
 mod decode;
+mod first_steps;
 mod gsd;
 mod monitor;
 mod plan;

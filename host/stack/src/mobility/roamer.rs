@@ -1,5 +1,7 @@
 //! A mobile station's choice of cell.
 
+use std::collections::VecDeque;
+
 use ringspan_wire::idmp::{Message, Signal};
 use ringspan_wire::{Address, Span, Telegram, Time};
 
@@ -9,6 +11,8 @@ use crate::link::{Command, Mode, Presence, Report};
 
 /// Another cell must be more than 3 dB stronger, so that a station between two does not go to and fro.
 const HYSTERESIS: u8 = 2;
+
+const REMEMBERED_HANDOFFS: usize = 1000;
 
 /// A beacon, as it was received.
 #[derive(Clone, Copy)]
@@ -42,6 +46,7 @@ pub struct Roamer {
     /// Beacons before this are of a round that it is done with.
     rested: Time,
     handoffs: u64,
+    latest: VecDeque<(Time, u8)>,
 }
 
 impl Roamer {
@@ -56,6 +61,7 @@ impl Roamer {
             presence: Presence::Present,
             rested: Time::ZERO,
             handoffs: 0,
+            latest: VecDeque::new(),
         }
     }
 
@@ -67,6 +73,11 @@ impl Roamer {
     /// How often it has changed cells.
     pub fn handoffs(&self) -> u64 {
         self.handoffs
+    }
+
+    /// When it made its last thousand handoffs, and to which channel.
+    pub fn latest_handoffs(&self) -> impl Iterator<Item = &(Time, u8)> {
+        self.latest.iter()
     }
 
     fn set_presence(&mut self, presence: Presence, station: &mut Station) {
@@ -168,7 +179,11 @@ impl Roamer {
             self.set_presence(Presence::Departed, station);
         }
         self.set_presence(Presence::Present, station);
-        self.handoffs += u64::from(best.channel != self.home.0);
+        if best.channel != self.home.0 {
+            self.handoffs += 1;
+            self.latest.push_back((now, best.channel));
+            self.latest.drain(..self.latest.len().saturating_sub(REMEMBERED_HANDOFFS));
+        }
         (self.home, self.state) = ((best.channel, best.sender), Some(State::Settled(now)));
     }
 

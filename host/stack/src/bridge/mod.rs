@@ -161,7 +161,8 @@ impl Bridge {
                 self.send_response(report.at, response, Some(port), stations)
             }
             (None, Some(Service::Sdn(_))) => {
-                if frame.da == Address::BROADCAST || self.routes.side(frame.da) == Some(1 - port) {
+                let onward = frame.da == Address::BROADCAST || self.routes.side(frame.da) == Some(1 - port);
+                if onward {
                     self.transmit(1 - port, Purpose::Plain, frame, stations);
                 }
             }

@@ -128,7 +128,7 @@ fn read(source: &Source, file_name: &str, folder: &Path, joining: Option<Joining
         polling::add(&mut network, index, table)?;
     }
     parameters::settle(&mut network, &topology, &domains, &segments)?;
-    topology.rings().into_iter().for_each(|ring| polling::make_room(&mut network, &ring, &segments));
+    topology.rings().for_each(|ring| polling::make_room(&mut network, &ring, &segments));
     let cycles = timing::settle_timers(&mut network, &topology, &domains);
     dp::settle_watchdogs(&mut network, &cycles, &slaves)?;
     Ok(network)

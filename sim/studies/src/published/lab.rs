@@ -110,7 +110,9 @@ impl Lab {
             .unwrap_or_default();
         *place.get_or_init(|| {
             run(key).unwrap_or_else(|error| {
-                self.fault.lock().into_iter().next().map(|mut fault| _ = fault.get_or_insert(error));
+                if let Ok(mut fault) = self.fault.lock() {
+                    fault.get_or_insert(error);
+                }
                 Outcome::default()
             })
         })

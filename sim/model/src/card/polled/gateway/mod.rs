@@ -199,10 +199,11 @@ impl Gateway {
             wire.speak(now, line, &answer);
         }
         self.uplink.follow(wire.is_free(now), air.is_free(now));
-        if self.uplink.awaits_reply() && silent_for(wire, bus.slot_time) <= now {
-            if let Some(request) = self.uplink.time_out(if self.hold.is_some() { bus.retries } else { 0 }) {
-                wire.speak(now, line, request);
-            }
+        if self.uplink.awaits_reply()
+            && silent_for(wire, bus.slot_time) <= now
+            && let Some(request) = self.uplink.time_out(if self.hold.is_some() { bus.retries } else { 0 })
+        {
+            wire.speak(now, line, request);
         }
         if let Some(answer) = self.uplink.answer(silent_for(air, self.air_tsdr) <= now) {
             air.speak(now, cell, &answer);

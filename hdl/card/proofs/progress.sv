@@ -9,6 +9,8 @@
 // bug: if (tries$q == 4'd2) => if (tries$q == 4'd3)
 // bug: assign primed = (part$q != Part$Measure) && => assign primed = (part$q == Part$Data) &&
 `include "port.svh"
+// No gateway to a polling cell holds the station. This card has none, and ties the input to zero.
+always @* assume (restraint == 0);
 localparam MEASURE = 1, START = 2;
 (* hierconn *) wire [1:0] \station.initiator.settled$q ;
 (* hierconn *) wire [2:0] \station.store.step$q ;

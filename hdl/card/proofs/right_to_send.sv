@@ -8,6 +8,8 @@
 // bug: (heard[12:6] == ts)) && (heard[19:13] == ps)) => 1) && (heard[19:13] == ps))
 // bug: for_us = (heard[12:6] == ts) && => for_us =
 `include "port.svh"
+// No gateway to a polling cell holds the station. This card has none, and ties the input to zero.
+always @* assume (restraint == 0);
 (* hierconn *) wire [6:0] \station.registers$address ;
 (* hierconn *) wire [7:0] \station.registers$min_tsdr ;
 (* hierconn *) wire [15:0] \station.registers$idle_after_reply , \station.registers$idle_after_token ,

@@ -62,7 +62,7 @@ impl Domains {
         });
         let crossings: Vec<Crossing> = bridges.flat_map(|it| [it, it.reversed()]).collect();
         let mut first = vec![vec![None; segments.len()]; segments.len()];
-        for goal in 0..segments.len() {
+        for (goal, _) in segments.iter().enumerate() {
             let mut frontier = vec![goal];
             while let Some(near) = frontier.pop() {
                 for &crossing in crossings.iter().filter(|it| of_segment[it.exit.segment] == near) {

@@ -48,6 +48,7 @@ struct Arrival {
 }
 
 #[rustfmt::skip]
+#[allow(clippy::approx_constant, reason = "3.14 is a time from Table 9.17")]
 const ARRIVALS: [Arrival; 4] = [
     Arrival { name: "M3 in D1", manager: M5, entry: 5.71, queues: [1, 3],
         route_update: [0.03, 0.0, 1.16, 1.19, 3.83, 3.80], phase_4: [6.20, 6.20, 7.33, 7.36, 10.00, 9.97] },

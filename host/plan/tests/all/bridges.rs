@@ -99,7 +99,9 @@ fn a_plant_can_be_compared_with_itself_joined_the_other_way() {
 fn the_advice_names_what_makes_a_stream_slow() {
     let advice = |text: String, stream: usize| network(&text).analyse().streams[stream].advice.clone();
     let retimed = || chapter_9("retimed");
-    assert!(advice(retimed().replace("overlap = \"800ms\"", ""), 4).contains("overlap"));
+    let abrupt = retimed().replace("overlap = \"800ms\"", "");
+    assert!(advice(abrupt.clone(), 4).contains("lengthen the time between moves"));
+    assert!(advice(abrupt.replace("1400ms", "60s").replace("1600ms", "120s"), 4).contains("overlap"));
     assert!(advice(retimed().replace("\"20ms\"", "'2s'"), 2).contains("shorten `period`"));
     assert!(
         advice(retimed().replace("\"500k\"", "'45.45k'").replace("\"400ms\"", "'60s'"), 3)

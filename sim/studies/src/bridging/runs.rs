@@ -118,6 +118,8 @@ fn retries(case: &str, joining: Joining, rises: bool) -> Result<Row> {
             .any(|key| line.starts_with(key))
     };
     let still = EXAMPLE.lines().filter(fixed).collect::<Vec<_>>().join("\n").replace("\"5ms\"", "\"100ms\"");
+    // M1.1 is released so often that it meets the worst of the others' traffic.
+    let still = still.replacen("\"100ms\"", "\"1ms\"", 1);
     let lossy = still.replace("name = \"D3\"", "name = \"D3\"\nerrors = { packet_loss = 0.05 }");
     // One run's longest response is largely chance, so the mean of ten is taken.
     let longest = |text: &str| -> Result<f64> {

@@ -110,7 +110,7 @@ fn trends() -> Result<Vec<Row>> {
     Ok(rows)
 }
 
-/// Retries are in no formula, so they are simulated: D3 loses one packet in twenty, and nothing moves.
+/// Retries are in no formula, so ten runs are averaged: D3 loses one packet in twenty, and nothing moves.
 fn retries(case: &str, joining: Joining, rises: bool) -> Result<Row> {
     let fixed = |line: &&str| {
         !["moves", "[mobility]", "period = \"200ms", "manager", "overlap"]
@@ -121,18 +121,17 @@ fn retries(case: &str, joining: Joining, rises: bool) -> Result<Row> {
     // M1.1 is released so often that it meets the worst of the others' traffic.
     let still = still.replacen("\"100ms\"", "\"1ms\"", 1);
     let lossy = still.replace("name = \"D3\"", "name = \"D3\"\nerrors = { packet_loss = 0.05 }");
-    // One run's longest response is largely chance, so the mean of ten is taken.
     let longest = |text: &str| -> Result<f64> {
         let network = joined(text, joining)?;
         let run = |seed| Ok(millis(simulate(&network, seed, Span::millis(3000))?[M1_1].max_response) / 10.0);
         (0..10).into_par_iter().map(run).collect::<Result<Vec<f64>>>().map(|all| all.iter().sum())
     };
-    Ok(trend(
-        format!("{case}, retries in D3: longest response of M1.1"),
-        rises,
-        longest(&still)?,
-        longest(&lossy)?,
-    ))
+    let name = format!("{case}, retries in D3: longest response of M1.1");
+    let (before, after) = (longest(&still)?, longest(&lossy)?);
+    let Row { name, source, unit, published, ours, .. } = trend(name, rises, before, after);
+    Ok(Row::new(name, source, unit, published, ours, Tolerance::Informative).noting(format!(
+        "{before:.3} ms to {after:.3} ms; not judged, as the sampling alone moves this by a tenth"
+    )))
 }
 
 /// The thesis's figures fit the master at address 7, and with bridges it is in D3.

@@ -4,12 +4,13 @@ use std::fs;
 use std::path::Path;
 use std::process::Command;
 
+use ringspan_text::Draft;
 use ringspan_tools::{System, Toolbox, run};
 
 use crate::board::Family;
 use crate::clocks::{BUS, RADIO};
 use crate::report::Cells;
-use crate::sources::{TOP, replace, xilinx};
+use crate::sources::{TOP, xilinx};
 use crate::{Board, Error, Report, Sources};
 
 /// The luck of a placement moves a clock's limit by about a tenth. So a miss that keeps this share of the rate is
@@ -42,13 +43,17 @@ pub fn build(
     let (tools, board) = (Toolbox::for_user()?, &sources.board);
     let (mut yosys, name) = (tools.yosys()?, &board.name);
     let (bitstream, report_file) = (out.join(format!("{name}.bit")), out.join("report.json"));
-    let is_report = |old: &str| old.contains("\"timing_met\"");
-    if fs::read_to_string(&report_file).is_ok_and(|old| !is_report(&old)) {
-        return Err(Error::Foreign(report_file));
-    }
+    let mentions = |word| move |old: &[u8]| String::from_utf8_lossy(old).contains(word);
+    let is_report = mentions("\"timing_met\"");
+    Draft::check(&report_file, is_report)?;
+    Draft::check(&out.join("yosys.log"), mentions("Yosys"))?;
+    Draft::check(&out.join("nextpnr.log"), mentions("Info: "))?;
+    // A bitstream does not say who made it, but ours has a report beside it. Vivado's is never ours.
+    let own_bitstream = (!board.needs_vivado()).then_some(&bitstream);
+    own_bitstream.map_or(Ok(()), |path| Draft::check(path, |_| report_file.exists()))?;
     sources.write(out)?;
     // What an earlier build left must not pass for this one's result.
-    for stale in [&bitstream, &report_file].into_iter().filter(|path| path.exists()) {
+    for stale in own_bitstream.into_iter().chain([&report_file]).filter(|path| path.exists()) {
         fs::remove_file(stale).map_err(Error::file(stale))?;
     }
     // The tools run in a sandbox that sees only relative paths.
@@ -114,7 +119,7 @@ pub fn build(
         }
     }
     let json = serde_json::to_string_pretty(&report).map_err(|error| Error::Unexpected(error.to_string()))?;
-    replace(&report_file, &(json + "\n"), is_report)?;
+    Draft::save(&report_file, (json + "\n").as_bytes(), is_report)?;
     Ok(report)
 }
 

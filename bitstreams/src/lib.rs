@@ -44,22 +44,14 @@ pub enum Error {
     /// A tool's output is not what it should be.
     #[error("{0}\n  help: run `ringspan setup --fresh` to get the pinned tools")]
     Unexpected(String),
-    /// A file is in the way.
-    #[error("{} was not written by Ringspan\n  help: move it, or choose another folder", .0.display())]
-    Foreign(std::path::PathBuf),
-    /// A file cannot be written or read back.
-    #[error("{}: {cause}\n  help: choose a folder that you can write", path.display())]
-    File {
-        /// The file or folder.
-        path: std::path::PathBuf,
-        /// What the system said.
-        cause: std::io::Error,
-    },
+    /// A file is in the way, or cannot be written or read back.
+    #[error(transparent)]
+    File(#[from] ringspan_text::Problem),
 }
 
 impl Error {
     fn file(path: &std::path::Path) -> impl FnOnce(std::io::Error) -> Self + use<> {
         let path = path.to_owned();
-        move |cause| Self::File { path, cause }
+        move |cause| ringspan_text::Problem::unwritable(&path, &cause).into()
     }
 }

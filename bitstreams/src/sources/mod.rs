@@ -5,10 +5,10 @@ pub(crate) mod xilinx;
 
 use std::collections::BTreeMap;
 use std::fs;
-use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use ringspan_kit::verilog::{Design, Direction, on_big_stack};
+use ringspan_text::Draft;
 
 use crate::board::Family;
 use crate::clocks::BUS;
@@ -91,26 +91,13 @@ impl Sources {
         }
         let write = |(extension, text): (&str, String)| {
             let path = folder.join(format!("{}.{extension}", self.board.name));
-            replace(&path, &text, |old| old.lines().next().is_some_and(|line| line.contains(MARK)))?;
+            let is_ours =
+                |old: &[u8]| String::from_utf8_lossy(old).lines().take(1).any(|it| it.contains(MARK));
+            Draft::save(&path, text.as_bytes(), is_ours)?;
             Ok(path)
         };
         files.into_iter().map(write).collect()
     }
-}
-
-/// Writes a file whole or not at all, unless there is one that is not `ours`.
-pub(crate) fn replace(path: &Path, text: &str, ours: impl Fn(&str) -> bool) -> Result<(), Error> {
-    if fs::read(path).is_ok_and(|old| !ours(&String::from_utf8_lossy(&old))) {
-        return Err(Error::Foreign(path.to_owned()));
-    }
-    let write = || {
-        let mut draft = tempfile::Builder::new();
-        draft.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
-        let mut draft = draft.tempfile_in(path.parent().unwrap_or(Path::new(".")))?;
-        draft.write_all(text.as_bytes())?;
-        draft.persist(path).map_err(io::Error::from)
-    };
-    write().map(drop).map_err(Error::file(path))
 }
 
 fn wrapper(board: &Board, mut wiring: Wiring) -> String {

@@ -1,4 +1,4 @@
-//! Reads the text files that people write, and words their faults.
+//! Reads the text files that people write, words their faults, and writes files safely.
 //!
 //! Whatever a file was saved as, its text comes out as UTF-8 with `\n` line ends and the same line numbers.
 //!
@@ -10,11 +10,15 @@
 //! # Ok::<(), ringspan_text::Problem>(())
 //! ```
 
+mod draft;
+mod markup;
 mod names;
 mod problem;
 mod source;
 mod stream;
 
+pub use draft::Draft;
+pub use markup::markup;
 pub use names::{fold, nearest, printable, suggest};
 pub use problem::Problem;
 pub use source::Source;

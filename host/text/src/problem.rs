@@ -1,5 +1,6 @@
 //! A fault in a user's file.
 
+use std::path::Path;
 use std::{fmt, io};
 
 use crate::printable;
@@ -26,6 +27,12 @@ impl Problem {
     /// The same fault, placed on a line.
     pub fn at(self, line: usize) -> Self {
         Self { line: Some(line), ..self }
+    }
+
+    /// A file or folder that could not be written.
+    pub fn unwritable(path: &Path, error: &io::Error) -> Self {
+        let cure = "choose a folder that exists, has room, and that you may write to";
+        Self::new(path.display().to_string(), format!("it cannot be written: {error}"), cure)
     }
 
     /// A file that could not be opened or read.

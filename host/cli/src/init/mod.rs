@@ -4,9 +4,9 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use anyhow::{Context, anyhow};
+use anyhow::anyhow;
 use ringspan_gsd::Choice;
-use ringspan_text::printable;
+use ringspan_text::{Draft, Problem, printable};
 use ringspan_wire::Baud;
 
 use crate::outcome::Outcome;
@@ -79,9 +79,10 @@ pub fn run(args: Args, out: &mut dyn Write) -> Outcome {
         Template::Roaming => include_str!("roaming.toml").into(),
     };
     let name = printable(&args.file.to_string_lossy());
-    std::fs::File::create_new(&path)
-        .and_then(|mut file| file.write_all(text.as_bytes()))
-        .with_context(|| format!("cannot write {name}; name a new file in a folder that exists"))?;
+    if path.metadata().is_ok_and(|old| old.len() > 0) {
+        return Err(Problem::new(name, "it is there already", "name a new file").into());
+    }
+    Draft::save(&args.file, text.as_bytes(), |_| false)?;
     writeln!(out, "Wrote {name}. Check it with `ringspan plan`, and run it with `ringspan sim`.")?;
     Ok(ExitCode::SUCCESS)
 }

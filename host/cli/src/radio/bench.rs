@@ -4,8 +4,8 @@ use std::io::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use anyhow::Context;
 use ringspan_air::{MAX_OCTETS, Modem, SendError, Trial, coherent_ebn0_db, coherent_error_rate};
+use ringspan_text::Draft;
 use ringspan_wire::air::{Preamble, Rate};
 
 use super::{between, chart, preamble, rate, wrong_call};
@@ -74,9 +74,7 @@ pub fn run(args: Args, out: &mut dyn Write) -> Outcome {
         return Err(wrong_call(SendError::ShortAt1M));
     }
     // Minutes of measuring must not end at a file that cannot be written.
-    let create = |path: &PathBuf| {
-        std::fs::File::create(path).with_context(|| format!("cannot write {}", path.display()))
-    };
+    let create = |path: &PathBuf| Draft::create(path, |old| old.starts_with(chart::MARK.as_bytes()));
     let mut modem = Modem::new()?;
     let svg = args.svg.as_ref().map(create).transpose()?;
     let octets = usize::from(args.octets);
@@ -113,9 +111,8 @@ pub fn run(args: Args, out: &mut dyn Write) -> Outcome {
             points.push(point);
         }
     }
-    if let Some(mut file) = svg {
-        file.write_all(chart::draw(&title, octets, &points).as_bytes())
-            .context("cannot write the SVG file")?;
+    if let Some(file) = svg {
+        file.finish_with(chart::draw(&title, octets, &points).as_bytes())?;
     }
     Ok(ExitCode::SUCCESS)
 }

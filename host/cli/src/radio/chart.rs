@@ -5,6 +5,8 @@ use ringspan_wire::air::Rate;
 
 use super::bench::Point;
 
+/// How each of our charts begins, which tells it from a file that we must not replace.
+pub const MARK: &str = "<!-- ringspan radio bench -->";
 const LEFT: f64 = 64.0;
 const TOP: f64 = 64.0;
 const WIDTH: f64 = 560.0;
@@ -26,6 +28,7 @@ pub fn draw(title: &str, octets: usize, points: &[Point]) -> String {
     };
 
     let mut parts = vec![
+        MARK.to_owned(),
         "<svg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 660 444' font-family='sans-serif' font-size='13'>".to_owned(),
         "<rect width='660' height='444' fill='white'/>".to_owned(),
         text(LEFT, 24.0, "font-weight='bold'", &format!("Frames lost: {title}")),

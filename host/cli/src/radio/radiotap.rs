@@ -7,10 +7,13 @@ use std::time::Duration;
 use pcap_file::DataLink;
 use pcap_file::pcap::{PcapHeader, PcapPacket, PcapWriter};
 use ringspan_air::Frame;
+use ringspan_text::{Draft, Problem};
 use ringspan_wire::air::Preamble;
 
 /// Radiotap's version 0, the header's length, and the fields present: flags and rate.
 const HEAD: [u8; 8] = [0, 0, 10, 0, 0b110, 0, 0, 0];
+/// The file's header, and with it the first record's.
+const HEADER_OCTETS: [usize; 2] = [24, 40];
 const SHORT_PREAMBLE: u8 = 0x02;
 const ENDS_IN_FCS: u8 = 0x10;
 
@@ -20,7 +23,16 @@ pub struct Capture(PcapWriter<File>);
 impl Capture {
     pub fn create(path: &Path) -> anyhow::Result<Self> {
         let header = PcapHeader { datalink: DataLink::IEEE802_11_RADIOTAP, ..PcapHeader::default() };
-        Ok(Self(PcapWriter::with_header(File::create(path)?, header)?))
+        let [empty, first_record] = HEADER_OCTETS;
+        let is_ours = |old: &[u8]| {
+            old.len() == empty || old.get(first_record..).is_some_and(|it| it.starts_with(&HEAD))
+        };
+        // Wireshark may be reading from a pipe.
+        if path.is_file() {
+            Draft::check(path, is_ours)?;
+        }
+        let file = File::create(path).map_err(|error| Problem::unwritable(path, &error))?;
+        Ok(Self(PcapWriter::with_header(file, header)?))
     }
 
     pub fn write(&mut self, start_s: f64, frame: &Frame) -> anyhow::Result<()> {

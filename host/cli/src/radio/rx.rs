@@ -93,9 +93,7 @@ pub fn run(args: Args, out: &mut dyn Write) -> Outcome {
         None => recording.peak()?.filter(|peak| *peak > 1e-30).map_or(2048.0, |peak| PEAK / peak),
     };
     let modem = Modem::new()?;
-    let create =
-        |path: PathBuf| Capture::create(&path).with_context(|| format!("cannot write {}", path.display()));
-    let capture = args.pcap.map(create).transpose()?;
+    let capture = args.pcap.as_deref().map(Capture::create).transpose()?;
     let mut receiver =
         Receiver { modem, scale, json: args.json, capture, out, ticks: 0, frames: 0, faults: 0 };
 

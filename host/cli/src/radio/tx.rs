@@ -1,19 +1,21 @@
 //! `ringspan radio tx`: a PSDU through the gateware transmitter.
 
-use std::fs::{self, File};
+use std::fs::File;
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use anyhow::Context;
 use ringspan_air::{MAX_OCTETS, Modem, SAMPLE_RATE, SendError};
-use ringspan_text::Problem;
+use ringspan_text::{Draft, Problem};
 use ringspan_wire::air::{Preamble, Rate};
 
 use super::format::Format;
 use super::resample::Resampler;
 use super::{preamble, rate, sample_rate, sigmf, wrong_call};
 use crate::outcome::Outcome;
+
+/// Well within the first field of either preamble, at any sample rate and in any format.
+const OPENING_OCTETS: usize = 512;
 
 /// Write the samples that the gateware transmitter sends for one PSDU
 ///
@@ -57,26 +59,34 @@ pub fn run(args: Args, out: &mut dyn Write) -> Outcome {
     }
     let psdu = read_psdu(&args.psdu)?;
 
-    let sent = Modem::new()?.modulate(args.rate, args.preamble, &psdu)?;
-    let mut resampler = Resampler::new(SAMPLE_RATE, args.sample_rate);
-    let mut octets = Vec::new();
-    let early = resampler.push(sent.iter().map(|sample| sample.value() / 2048.0));
-    early.into_iter().chain(resampler.finish()).for_each(|sample| format.encode(sample, &mut octets));
+    let mut modem = Modem::new()?;
+    let mut record = |rate, preamble, psdu: &[u8]| {
+        let sent = modem.modulate(rate, preamble, psdu)?;
+        let (mut resampler, mut octets) = (Resampler::new(SAMPLE_RATE, args.sample_rate), Vec::new());
+        let early = resampler.push(sent.iter().map(|sample| sample.value() / 2048.0));
+        early.into_iter().chain(resampler.finish()).for_each(|sample| format.encode(sample, &mut octets));
+        anyhow::Ok(octets)
+    };
+    let octets = record(args.rate, args.preamble, &psdu)?;
+    // Samples have no room for a mark, but every frame of ours opens with one of two preambles.
+    let is_ours = |old: &[u8]| {
+        [Preamble::Long, Preamble::Short].into_iter().any(|preamble| {
+            record(Rate::M2, preamble, &[0]).is_ok_and(|ours| old.starts_with(&ours[..OPENING_OCTETS]))
+        })
+    };
 
     let samples = octets.len() / format.sample_octets();
     let label = format!("{} octets at {}, {} preamble", psdu.len(), args.rate, args.preamble);
-    let write = |path: &Path, content: &[u8]| {
-        fs::write(path, content).with_context(|| format!("cannot write {}", path.display()))
-    };
     if piped {
         out.write_all(&octets)?;
         out.flush()?;
     } else if is_sigmf {
         let [data, meta] = sigmf::pair(&args.out);
-        write(&data, &octets)?;
-        write(&meta, sigmf::describe(format, args.sample_rate, samples, &label).as_bytes())?;
+        let description = Draft::create(&meta, |old| String::from_utf8_lossy(old).contains(": \"ringspan "))?;
+        Draft::save(&data, &octets, |_| meta.metadata().is_ok_and(|ours| ours.len() > 0))?;
+        description.finish_with(sigmf::describe(format, args.sample_rate, samples, &label).as_bytes())?;
     } else {
-        write(&args.out, &octets)?;
+        Draft::save(&args.out, &octets, is_ours)?;
     }
     eprintln!("{label}: {samples} samples at {} MS/s", args.sample_rate / 1e6);
     Ok(ExitCode::SUCCESS)

@@ -1,12 +1,10 @@
 //! The schedule as a picture: a row for each node, across one cycle.
 
 use std::fmt::Write as _;
-use std::fs::File;
-use std::io::{ErrorKind, Read, Write};
 use std::path::Path;
 
-use anyhow::{Context, ensure};
 use ringspan_schedule::Purpose;
+use ringspan_text::{Draft, markup};
 use ringspan_wire::Span;
 
 use super::{Findings, text};
@@ -30,30 +28,11 @@ const COLOURS: [(Purpose, &str); 7] = [
 ];
 
 pub fn write(findings: &Findings, path: &Path) -> anyhow::Result<()> {
-    let failed = || format!("cannot write {}", path.display());
-    let mut head = Vec::new();
-    match File::open(path).and_then(|file| file.take(MARK.len() as u64).read_to_end(&mut head)) {
-        Err(error) if error.kind() == ErrorKind::NotFound => {}
-        found => {
-            found.with_context(failed)?;
-            let ours = head == MARK.as_bytes();
-            ensure!(
-                ours,
-                "{} is there already, and is no schedule's picture\n  help: name another file",
-                path.display()
-            );
-        }
-    }
-    let draft = path.with_added_extension(format!("{}.part", std::process::id()));
-    let mut file = File::create_new(&draft).with_context(failed)?;
-    let written = file.write_all(draw(findings)?.as_bytes()).and_then(|()| std::fs::rename(&draft, path));
-    written.inspect_err(|_| drop(std::fs::remove_file(&draft))).with_context(failed)
+    Ok(Draft::save(path, draw(findings)?.as_bytes(), |old| old.starts_with(MARK.as_bytes()))?)
 }
 
 fn draw(findings: &Findings) -> Result<String, std::fmt::Error> {
     let Findings { workload, schedule, .. } = findings;
-    // XML has no place for these two characters either.
-    let escape = |text: &str| crate::sim::escape(text).replace(['\u{fffe}', '\u{ffff}'], "\u{fffd}");
     let bottom = TOP + ROW * workload.nodes.len() as f64;
     let x = |time: Span| WIDTH * time.seconds() / schedule.cycle.seconds().max(f64::MIN_POSITIVE);
     let (width, height, title) =
@@ -62,7 +41,7 @@ fn draw(findings: &Findings) -> Result<String, std::fmt::Error> {
         "{MARK}<svg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 {width} {height}' font-family='sans-serif' font-size='12'>\n\
          <title>{title}</title>\n<rect width='{width}' height='{height}' fill='white'/>\n\
          <text x='{LEFT}' y='24' font-size='16'>{title}</text>\n",
-        title = escape(&title)
+        title = markup(&title)
     );
     for (row, node) in workload.nodes.iter().enumerate() {
         let y = TOP + ROW * row as f64;
@@ -77,7 +56,7 @@ fn draw(findings: &Findings) -> Result<String, std::fmt::Error> {
             "<text x='{}' y='{}' text-anchor='end'>{}</text>",
             LEFT - 8.0,
             y + 15.0,
-            escape(&node.name)
+            markup(&node.name)
         )?;
     }
     for time in (0..=MARKS).map(|mark| schedule.cycle * mark / MARKS) {
@@ -89,7 +68,7 @@ fn draw(findings: &Findings) -> Result<String, std::fmt::Error> {
         let colour = COLOURS.iter().find(|it| it.0 == cell.purpose).map_or("black", |it| it.1);
         let ([from, to], flow) =
             (text::parties(findings, cell), findings.flow_name(cell.flow).unwrap_or_default());
-        let tip = escape(&format!(
+        let tip = markup(&format!(
             "{} {flow}\n{from} > {to}\nchannel {}, {} from {}",
             cell.purpose, cell.channel, cell.length, cell.start
         ));

@@ -194,6 +194,10 @@ fn mistakes_get_their_cure() {
         ("tx --rate 1 --preamble short --psdu @ack.bin --out @b.cs16", 2, "use the long preamble"),
         ("tx --rate 6 --psdu @ack.bin --out @b.cs16", 2, "1, 2, 5.5 and 11"),
         ("tx --rate 2 --psdu @ack.bin --out @b.wav", 2, ".cs16"),
+        ("tx --rate 2 --psdu @ack.bin --out @real.sigmf-data", 1, "would be lost"),
+        ("tx --rate 2 --psdu @ack.bin --out @text.sigmf --format cs16", 1, "would be lost"),
+        ("rx @ack.cs16 --sample-rate 44M --pcap @ack.bin", 1, "would be lost"),
+        ("bench --svg @ack.bin", 1, "would be lost"),
         ("tx --rate 2 --psdu @empty.cs8 --out @b.cs16", 1, "1 to 4095 octets"),
         ("tx --rate 2 --psdu @ack.cs16 --out @b.cs16", 1, "too long"),
     ] {
@@ -204,4 +208,10 @@ fn mistakes_get_their_cure() {
         );
     }
     assert!(!folder.path().join("b.cs16").exists());
+    let again = ["tx --rate 1", "tx --rate 11 --preamble short", "tx --rate 5.5"]
+        .map(|it| format!("{it} --psdu @ack.bin --out @ack.cs16"));
+    for words in again.iter().map(String::as_str).chain(["rx @ack.cs16 --sample-rate 44M --pcap @a.pcap"; 2])
+    {
+        assert_eq!(radio(folder.path(), words).code, Some(0), "{words} may replace our own file");
+    }
 }

@@ -59,7 +59,7 @@ fn a_flow_that_does_not_fit_is_explained_and_names_stay_text_in_the_picture() {
         );
     }
     let run = ringspan(&["schedule", &file, "--svg", &file], "");
-    assert!(run.code == Some(1) && run.errors.contains("name another file"), "{run:?}");
+    assert!(run.code == Some(1) && run.errors.contains("would be lost"), "{run:?}");
     assert_eq!(
         (std::fs::read_to_string(&file).unwrap().as_str(), folder.path().read_dir().unwrap().count()),
         (text, 2)

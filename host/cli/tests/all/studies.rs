@@ -82,7 +82,7 @@ fn a_sweep_refuses_what_would_lose_or_mix_results() {
         (&["--set", "segment.hall.hsa=1"], 1, "name one of air"),
         (&["--shard", "0/2"], 2, "from 1 to N"),
         (&["--set", "segment.air.polling=combined"], 2, "set twice"),
-        (&[], 1, "not the sweep's own"),
+        (&[], 1, "not from an earlier run"),
         (&["--set", "segment.air.hsa=99"], 1, "another sweep"),
     ] {
         let run = sweep(folder.path(), more);

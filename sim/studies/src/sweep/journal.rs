@@ -33,14 +33,6 @@ pub struct Journal {
     path: PathBuf,
 }
 
-pub fn unwritable(path: &Path, error: &io::Error) -> Problem {
-    Problem::new(
-        path.display().to_string(),
-        format!("it cannot be written: {error}"),
-        "choose another folder with --out",
-    )
-}
-
 fn head_of(plan: &Plan) -> Head {
     Head { format_version: FORMAT_VERSION, ringspan: env!("CARGO_PKG_VERSION").into(), plan: plan.clone() }
 }
@@ -97,7 +89,7 @@ pub fn read(folder: &Path) -> Result<(Option<Plan>, BTreeMap<usize, Measures>), 
 impl Journal {
     /// Each shard has a file of its own, so that shards on several machines can share a folder.
     pub fn open(folder: &Path, plan: &Plan, shard: Shard) -> Result<Self, Problem> {
-        fs::create_dir_all(folder).map_err(|error| unwritable(folder, &error))?;
+        fs::create_dir_all(folder).map_err(|error| Problem::unwritable(folder, &error))?;
         if read(folder)?.0.is_some_and(|earlier| earlier != *plan) {
             return Err(other_sweep(folder));
         }
@@ -106,7 +98,7 @@ impl Journal {
             .create(true)
             .append(true)
             .open(&path)
-            .map_err(|error| unwritable(&path, &error))?;
+            .map_err(|error| Problem::unwritable(&path, &error))?;
         // Some network file systems have no locks, which is no reason to stop.
         if let Err(TryLockError::WouldBlock) = file.try_lock() {
             return Err(Problem::new(
@@ -116,7 +108,7 @@ impl Journal {
             ));
         }
         let kept = whole_lines(&path)?.len();
-        file.set_len(kept as u64).map_err(|error| unwritable(&path, &error))?;
+        file.set_len(kept as u64).map_err(|error| Problem::unwritable(&path, &error))?;
         let mut journal = Self { file, path };
         if kept == 0 {
             journal.write(&head_of(plan))?;
@@ -131,6 +123,6 @@ impl Journal {
     fn write(&mut self, line: &impl Serialize) -> Result<(), Problem> {
         let text = serde_json::to_string(line).map_err(io::Error::from);
         text.and_then(|text| self.file.write_all((text + "\n").as_bytes()))
-            .map_err(|error| unwritable(&self.path, &error))
+            .map_err(|error| Problem::unwritable(&self.path, &error))
     }
 }

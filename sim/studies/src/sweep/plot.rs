@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use ringspan_text::printable;
+use ringspan_text::markup;
 
 use super::{Estimate, Results};
 
@@ -14,7 +14,7 @@ const HEIGHT: f64 = 330.0;
 const COLOURS: [&str; 7] = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"];
 
 fn text(svg: &mut String, (x, y): (f64, f64), style: &str, words: &str) {
-    let words = printable(words).replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
+    let words = markup(words);
     _ = writeln!(svg, "<text x='{x:.1}' y='{y:.1}' {style}>{words}</text>");
 }
 

@@ -5,10 +5,9 @@ use std::fs;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use ringspan_plan::Problem;
+use ringspan_text::{Draft, Problem};
 
-use super::journal::{self, unwritable};
-use super::{Axis, Measures, Plan, plot};
+use super::{Axis, Measures, Plan, journal, plot};
 
 /// Lists the files that a sweep has written, and so may write again.
 const WRITTEN: &str = ".ringspan-sweep";
@@ -147,21 +146,12 @@ impl Results {
     fn replace(&self, name: &str, bytes: io::Result<Vec<u8>>) -> Result<(), Problem> {
         let (path, list) = (self.folder.join(name), self.folder.join(WRITTEN));
         let written = fs::read_to_string(&list).unwrap_or_default();
-        if !written.lines().any(|line| line == name) {
-            if path.symlink_metadata().is_ok() {
-                return Err(Problem::new(
-                    path.display().to_string(),
-                    "this file is not the sweep's own",
-                    "move it away, and merge again",
-                ));
-            }
-            fs::write(&list, format!("{written}{name}\n")).map_err(|error| unwritable(&list, &error))?;
+        let listed = written.lines().any(|line| line == name);
+        let draft = Draft::create(&path, |_| listed)?;
+        if !listed {
+            Draft::save(&list, format!("{written}{name}\n").as_bytes(), |_| true)?;
         }
-        let draft = self.folder.join(format!("{WRITTEN}-{}", std::process::id()));
-        bytes
-            .and_then(|bytes| fs::write(&draft, bytes))
-            .and_then(|()| fs::rename(&draft, &path))
-            .map_err(|error| unwritable(&path, &error))
+        draft.finish_with(&bytes.map_err(|error| Problem::unwritable(&path, &error))?)
     }
 }
 

@@ -33,10 +33,10 @@ pub use network::{
     Bridge, Card, DpSlave, Fitted, Master, Mobility, Move, Network, Roaming, Segment, Slave, Station, Stream,
 };
 pub use node::{Node, Role, SlaveRefused};
-pub use read::Joining;
 /// For the readers of our other TOML files.
 #[doc(hidden)]
 pub use read::document;
+pub use read::{Joining, schema};
 pub use ringspan_channel::Errors;
 pub use ringspan_text::Problem;
 pub use timing::{Analysis, DpCycle, StreamBound, thesis};

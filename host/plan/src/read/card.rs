@@ -6,21 +6,6 @@ use super::document::{Result, Table, Value};
 use super::{Joining, bridge};
 use crate::{Card, Network};
 
-pub const KEYS: &[&str] = &[
-    "name",
-    "ports",
-    "forward",
-    "store_and_forward",
-    "watchdog",
-    "host_stalls",
-    "addresses",
-    "proxy",
-    "max_age",
-    "off",
-    "moves",
-    "moves_every",
-    "roams",
-];
 const MOST_WIRES: usize = 2;
 const DEFAULT_WATCHDOG: Span = Span::millis(100);
 

@@ -182,12 +182,13 @@ impl<'a> Value<'a> {
     }
 
     /// A table that has none but the `known` keys. Letter case does not count.
-    pub fn table(self, known: &'static [&'static str]) -> Result<Table<'a>> {
+    pub fn table(self, known: &'static [impl AsRef<str>]) -> Result<Table<'a>> {
+        let known = known.iter().map(AsRef::as_ref);
         let mut table = Table { value: self, entries: Vec::new() };
         for entry in self.entries()? {
-            let Some(&key) = known.iter().find(|key| key.eq_ignore_ascii_case(entry.key)) else {
+            let Some(key) = known.clone().find(|key| key.eq_ignore_ascii_case(entry.key)) else {
                 let cause = format!("unknown key `{}` in {}", entry.key, table.title());
-                return Err(entry.place.problem(cause, suggest(entry.key, known.iter().copied())));
+                return Err(entry.place.problem(cause, suggest(entry.key, known)));
             };
             if table.get(key).is_some() {
                 return Err(entry.place.problem(format!("`{key}` is given twice"), "remove one"));
@@ -243,7 +244,7 @@ impl<'a> Table<'a> {
     }
 
     /// The tables under `key`, of which there may be `most`.
-    pub fn tables(&self, key: &str, most: usize, known: &'static [&'static str]) -> Result<Vec<Self>> {
+    pub fn tables(&self, key: &str, most: usize, known: &'static [impl AsRef<str>]) -> Result<Vec<Self>> {
         let items = self.list(key);
         if let Some(extra) = items.get(most) {
             return Err(extra
@@ -276,7 +277,7 @@ impl<'a> Table<'a> {
     /// A list of `{ from, to }`, sorted, with those that touch joined.
     pub fn intervals(&self, key: &str) -> Result<Vec<Range<Time>>> {
         let mut intervals = Vec::new();
-        for table in self.tables(key, 10_000, &["from", "to"])? {
+        for table in self.tables(key, 10_000, super::keys::INTERVAL)? {
             let time = |key| table.optional(key, |value| Ok(Time::ZERO + value.span()?));
             let interval = time("from")?.unwrap_or(Time::ZERO)..time("to")?.unwrap_or(Time::NEVER);
             if interval.is_empty() {

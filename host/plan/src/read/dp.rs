@@ -10,6 +10,7 @@ use ringspan_text::{Problem, nearest};
 use ringspan_wire::{Address, Medium, Span};
 
 use super::document::{Result, Table, Value};
+use super::keys;
 use super::station;
 use crate::domains::Domains;
 use crate::{DpCycle, DpSlave, Fitted, Network, Station};
@@ -127,7 +128,7 @@ fn refit(
     library: &mut Library,
     warnings: &mut Vec<Problem>,
 ) -> Result<()> {
-    let table = value.table(&["gsd", "modules", "ident", "slow_start"])?;
+    let table = value.table(keys::FITTED)?;
     if let Some(file) = table.get("gsd") {
         fitted.gsd = library.open(file, warnings)?;
     }

@@ -7,26 +7,10 @@ use ringspan_channel::{Errors, Fit, Model, Process, State, Trace, TwoState};
 use ringspan_wire::{Address, Medium, Span};
 
 use super::document::{Result, Table, Value};
+use super::keys;
 use crate::{End, Link, Network, units};
 
-const KEYS: &[&str] = &[
-    "model",
-    "per_link",
-    "packet_loss",
-    "ber",
-    "good",
-    "bad",
-    "good_cov",
-    "bad_cov",
-    "good_ber",
-    "bad_ber",
-    "edges",
-    "trace",
-    "burst_order",
-    "classes",
-];
 const STATE_KEYS: &[&str] = &["good", "bad", "good_cov", "bad_cov", "good_ber", "bad_ber", "edges"];
-const LOSS_KEYS: &[&str] = &["good", "bad", "good_cov", "bad_cov", "good_loss", "bad_loss"];
 const SNR_DB: std::ops::RangeInclusive<f64> = -20.0..=100.0;
 /// 20 dBm, less 40 dB for the first metre at 2.4 GHz, over the noise in 11 MHz with a noise figure of 10 dB.
 const SNR_AT_ONE_METRE_DB: f64 = 74.0;
@@ -35,7 +19,7 @@ const PATH_LOSS_EXPONENT: f64 = 3.0;
 
 /// Needs the network's cards and stations.
 pub fn add(network: &mut Network, segment: usize, table: &Table, folder: &Path) -> Result<()> {
-    let given = table.optional("errors", |value| value.table(KEYS))?;
+    let given = table.optional("errors", |value| value.table(keys::ERRORS))?;
     let per_link = given.as_ref().and_then(|errors| errors.get("per_link"));
     if let Some(errors) = &given {
         network.segments[segment].errors = self::errors(errors, folder)?;
@@ -55,7 +39,7 @@ pub fn add(network: &mut Network, segment: usize, table: &Table, folder: &Path) 
     no_levels(table, &["positions", "path_loss"])?;
     let mut links = from_positions(network, table)?;
     let mut named = Vec::new();
-    for table in table.tables("links", 8192, &["between", "snr", "errors"])? {
+    for table in table.tables("links", 8192, keys::LINK)? {
         no_levels(&table, &["snr"])?;
         let between = table.need("between", "[1, \"mast\"]")?;
         let ends: Vec<End> =
@@ -70,7 +54,7 @@ pub fn add(network: &mut Network, segment: usize, table: &Table, folder: &Path) 
         named.push(ends);
         let link = links.entry(ends).or_insert(Link { ends, snr_db: None, errors: None });
         link.snr_db = table.optional("snr", |value| value.real(SNR_DB, "db"))?.or(link.snr_db);
-        if let Some(own) = table.optional("errors", |value| value.table(KEYS))? {
+        if let Some(own) = table.optional("errors", |value| value.table(keys::ERRORS))? {
             own.forbid(&["per_link"], "is for a whole segment", "remove it")?;
             link.errors = Some(errors(&own, folder)?);
         }
@@ -105,13 +89,13 @@ pub fn end(network: &Network, value: Value) -> Result<End> {
 /// The log-distance law, from one metre on.
 fn from_positions(network: &Network, table: &Table) -> Result<BTreeMap<[End; 2], Link>> {
     let (mut snr_at_1m, mut exponent) = (SNR_AT_ONE_METRE_DB, PATH_LOSS_EXPONENT);
-    if let Some(law) = table.optional("path_loss", |value| value.table(&["snr_at_1m", "exponent"]))? {
+    if let Some(law) = table.optional("path_loss", |value| value.table(keys::PATH_LOSS))? {
         table.need("positions", "[{ of = 1, at = [0, 0] }, { of = 2, at = [30, 5] }]")?;
         snr_at_1m = law.optional("snr_at_1m", |value| value.real(0.0..=150.0, "db"))?.unwrap_or(snr_at_1m);
         exponent = law.optional("exponent", |value| value.real(1.0..=8.0, ""))?.unwrap_or(exponent);
     }
     let (mut places, mut links) = (Vec::<(End, [f64; 3])>::new(), BTreeMap::new());
-    for table in table.tables("positions", 128, &["of", "at"])? {
+    for table in table.tables("positions", 128, keys::POSITION)? {
         let (of, at) = (table.need("of", "1")?, table.need("at", "[30, 5]")?);
         let metres = at.items().into_iter().map(|value| value.real(-1e5..=1e5, "m"));
         let place = match metres.collect::<Result<Vec<_>>>()?[..] {
@@ -157,7 +141,7 @@ fn errors(table: &Table, folder: &Path) -> Result<Errors> {
             return Err(value.wrong(cure));
         }
         Some(value) if value.entries().is_ok() => {
-            two_state(&value.table(LOSS_KEYS)?, model, ["good_loss", "bad_loss"])?
+            two_state(&value.table(keys::LOSSES)?, model, ["good_loss", "bad_loss"])?
         }
         _ => Process::Independent(probability(table, "packet_loss")?.unwrap_or_default()),
     };

@@ -4,14 +4,12 @@ use ringspan_stack::link::RingPolicy;
 use ringspan_wire::{Address, Span, Time};
 
 use super::document::{Result, Table};
+use super::keys;
 use crate::{Load, Master, Network, Station};
 
 /// Needs the network's stations, and may add masters.
 pub fn add(network: &mut Network, segment: usize, table: &Table) -> Result<()> {
-    let Some(load) = table.optional("load", |value| {
-        value.table(&["model", "high", "low", "octets", "from", "masters", "improved"])
-    })?
-    else {
+    let Some(load) = table.optional("load", |value| value.table(keys::LOAD))? else {
         return Ok(());
     };
     let batch =

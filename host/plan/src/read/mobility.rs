@@ -6,10 +6,10 @@ use ringspan_wire::idmp::MOST_MOBILES;
 use ringspan_wire::{Address, Medium, Sap, Span, Time};
 
 use super::document::{Place, Result, Table, Value};
+use super::keys;
 use crate::domains::Domains;
 use crate::{Master, Mobility, Move, Network, Roaming, Station};
 
-const KEYS: &[&str] = &["period", "manager", "overlap", "retune", "sap"];
 const DEFAULT_PERIOD: Span = Span::millis(200);
 const DEFAULT_RETUNE: Span = Span::micros(50);
 /// DP has 49 to 62. The thesis suggests 55, which is Set_Slave_Add.
@@ -31,7 +31,7 @@ pub fn roaming(network: &Network, home: usize, table: &Table) -> Result<Option<R
         cell(value)?;
     }
     let mut moves: Vec<Move> = Vec::new();
-    for step in table.tables("moves", 100_000, &["at", "to"])? {
+    for step in table.tables("moves", 100_000, keys::MOVE)? {
         let when = step.need("at", "\"300ms\"")?;
         let (at, to) = (Time::ZERO + when.span()?, cell(step.need("to", "\"south\"")?)?);
         if moves.last().is_some_and(|last| last.at >= at) {
@@ -77,7 +77,7 @@ pub fn add<'a>(
     places: impl Fn(&Station) -> Place<'a>,
     compared: bool,
 ) -> Result<()> {
-    let table = file.optional("mobility", |value| value.table(KEYS))?;
+    let table = file.optional("mobility", |value| value.table(keys::MOBILITY))?;
     let mobiles: Vec<&Station> = network.mobiles().collect();
     let Some(first) = mobiles.first() else {
         return file.forbid(

@@ -6,10 +6,12 @@ mod card;
 pub mod document;
 mod dp;
 mod errors;
+mod keys;
 mod load;
 mod mobility;
 mod parameters;
 mod polling;
+mod schema;
 mod segment;
 mod station;
 mod stream;
@@ -19,14 +21,13 @@ use std::path::Path;
 use ringspan_text::{Problem, Source};
 
 use self::document::{Result, Value};
+pub use self::schema::schema;
 use crate::domains::Domains;
 use crate::topology::Topology;
 use crate::{Network, Station, timing};
 
 /// The version of the file format that this code reads.
 const FORMAT: i64 = 1;
-const KEYS: &[&str] =
-    &["name", "format", "longest_telegram", "segment", "card", "master", "slave", "stream", "mobility"];
 /// The keys of a segment that are right for its own ring alone.
 const RING_KEYS: &[&str] =
     &["slot_time", "idle_after_reply", "idle_after_token", "idle_after_sdn", "ttr", "hsa"];
@@ -77,13 +78,13 @@ fn read(source: &Source, file_name: &str, folder: &Path, joining: Option<Joining
     {
         return Err(format.wrong(format!("this Ringspan reads format {FORMAT}; a later one needs an update")));
     }
-    let file = root.table(KEYS)?;
-    let mut segments = file.tables("segment", 32, segment::KEYS)?;
+    let file = root.table(keys::FILE)?;
+    let mut segments = file.tables("segment", 32, keys::SEGMENT)?;
     segments.iter_mut().filter(|_| joining.is_some()).for_each(|table| table.ignore(RING_KEYS));
-    let cards = file.tables("card", 256, card::KEYS)?;
-    let masters = file.tables("master", 127, station::MASTER_KEYS)?;
-    let slaves = file.tables("slave", 127, station::SLAVE_KEYS)?;
-    let streams = file.tables("stream", 4096, stream::KEYS)?;
+    let cards = file.tables("card", 256, keys::CARD)?;
+    let masters = file.tables("master", 127, keys::MASTER)?;
+    let slaves = file.tables("slave", 127, keys::SLAVE)?;
+    let streams = file.tables("stream", 4096, keys::STREAM)?;
     if segments.is_empty() {
         let cure = "add a [[segment]] with a `name` and a `baud`";
         return Err(Problem::new(&source.name, "the network has no segment", cure));

@@ -6,24 +6,10 @@ use ringspan_wire::{BitTimes, Medium, Span, Telegram};
 
 use super::document::{Result, Table, Value};
 use super::errors::end;
+use super::keys;
 use super::segment::{LONGEST_TIMER, bit_times};
 use crate::{Card, End, Network, Polling, Station};
 
-const KEYS: &[&str] = &[
-    "policy",
-    "slots",
-    "base",
-    "unit",
-    "retries_high",
-    "retries_low",
-    "registration",
-    "unregistered",
-    "hold",
-    "repoll",
-    "direct",
-    "collisions",
-    "idle",
-];
 /// The thesis's u and its limit on retries.
 const UNIT: Span = Span::micros(64);
 const RETRIES: u8 = 20;
@@ -46,7 +32,7 @@ pub fn add(network: &mut Network, segment: usize, table: &Table) -> Result<()> {
             "remove `polling`, or keep the station in one cell",
         ));
     }
-    let keys = value.entries().is_ok().then(|| value.table(KEYS)).transpose()?;
+    let keys = value.entries().is_ok().then(|| value.table(keys::POLLING)).transpose()?;
     let get = |key| keys.as_ref().and_then(|keys| keys.get(key));
     let number = |key, range, default| get(key).map_or(Ok(default), |value| value.integer(range));
     let mut settings = Settings::default();

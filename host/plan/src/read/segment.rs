@@ -6,31 +6,9 @@ use ringspan_wire::air::{AbstractRadio, NetworkId, Preamble, Radio, Rate};
 use ringspan_wire::{Baud, BitTimes, Medium, Span};
 
 use super::document::{Result, Table, Value};
+use super::keys;
 use crate::{Errors, Network, Segment, timing, units};
 
-pub const KEYS: &[&str] = &[
-    "name",
-    "baud",
-    "radio",
-    "abstract_radio",
-    "crc_frames",
-    "errors",
-    "polling",
-    "load",
-    "links",
-    "positions",
-    "path_loss",
-    "slot_time",
-    "min_tsdr",
-    "max_tsdr",
-    "idle_after_reply",
-    "idle_after_token",
-    "idle_after_sdn",
-    "ttr",
-    "gap_factor",
-    "hsa",
-    "retries",
-];
 /// The range of the card's slot and idle timers.
 pub const LONGEST_TIMER: u32 = 65_000;
 const DEFAULT_SNR_DB: f64 = 25.0;
@@ -48,7 +26,7 @@ pub fn add(network: &mut Network, table: &Table) -> Result<()> {
                 "is for a wire, and this segment is a radio",
                 "remove `baud` or `radio`",
             )?;
-            let table = value.table(&["rate", "preamble", "channel", "network", "snr"])?;
+            let table = value.table(keys::RADIO)?;
             let snr_db = table.optional("snr", |value| value.real(-20.0..=100.0, "db"))?;
             (Medium::Radio(radio(&table)?), snr_db.or(Some(DEFAULT_SNR_DB)))
         }
@@ -137,7 +115,7 @@ fn radio(table: &Table) -> Result<Radio> {
 }
 
 fn abstract_radio(value: Value) -> Result<AbstractRadio> {
-    let table = value.table(&["rate", "head_bits", "character_bits", "tail_bits"])?;
+    let table = value.table(keys::ABSTRACT_RADIO)?;
     let value = table.need("rate", "\"2M\"")?;
     let rate = units::bit_rate(&value.scalar()).filter(|rate| (9_600.0..=12e6).contains(rate));
     let clocks =

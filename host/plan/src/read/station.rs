@@ -9,40 +9,6 @@ use super::mobility;
 use super::segment::{LONGEST_TIMER, bit_times};
 use crate::{Master, Network, Slave, Station};
 
-pub const MASTER_KEYS: &[&str] = &[
-    "address",
-    "segment",
-    "card",
-    "off",
-    "tsdr",
-    "moves",
-    "moves_every",
-    "roams",
-    "state_dependent_time_out",
-    "fast_reinclusion",
-    "hearback_tries",
-    "random_access",
-];
-pub const SLAVE_KEYS: &[&str] = &[
-    "address",
-    "segment",
-    "card",
-    "off",
-    "tsdr",
-    "moves",
-    "moves_every",
-    "roams",
-    "master",
-    "gsd",
-    "modules",
-    "parameters",
-    "user_parameters",
-    "dpv1",
-    "watchdog",
-    "groups",
-    "fitted",
-];
-
 pub fn add_master(network: &mut Network, table: &Table) -> Result<()> {
     let switch = |key| table.optional(key, Value::flag).map(Option::unwrap_or_default);
     let tries = table.optional("hearback_tries", |value| value.integer(2..=15))?;

@@ -8,8 +8,6 @@ use super::station;
 use crate::domains::Domains;
 use crate::{Network, Station, Stream};
 
-pub const KEYS: &[&str] =
-    &["name", "from", "to", "service", "priority", "request", "reply", "period", "offset", "deadline"];
 /// The data of a telegram to the default SAP.
 const MOST_OCTETS: usize = 246;
 

@@ -2,7 +2,8 @@
 
 use ringspan_wire::{Address, Service, Span};
 
-use super::plant::{Flow, Plant};
+use super::flow::Flow;
+use super::plant::Plant;
 use super::response::Cause;
 use super::solution::Solution;
 use super::traffic::{Exchange, Traffic};

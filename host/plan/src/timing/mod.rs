@@ -3,6 +3,7 @@
 mod analysis;
 mod cycles;
 mod derive;
+mod flow;
 mod handoff;
 mod plant;
 mod published;

@@ -6,7 +6,7 @@
 use ringspan_stack::bridge::Timers;
 use ringspan_wire::{Service, Span};
 
-use super::plant::Flow;
+use super::flow::Flow;
 use super::ring::FOR_EVER;
 use super::solution::Solution;
 

@@ -3,8 +3,9 @@
 use ringspan_stack::bridge::Timers;
 use ringspan_wire::{Priority, Service, Span};
 
+use super::flow::{Flow, Route, Task};
 use super::handoff::{GUESS, Round};
-use super::plant::{Flow, Place, Plant, Route, Task};
+use super::plant::{Place, Plant};
 use super::ring::{FOR_EVER, Load, Ring};
 use crate::{Mobility, Station};
 

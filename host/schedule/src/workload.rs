@@ -1,7 +1,7 @@
 //! The one vocabulary of all systems: nodes, and flows with periods, deadlines and priorities.
 
 use ringspan_plan::{Problem, Stream};
-use ringspan_wire::Span;
+use ringspan_wire::{Span, Time};
 
 use crate::{Phy, Schedule, ble, ethercat, lldn, mesh, robomac, schedwifi};
 
@@ -115,6 +115,14 @@ pub struct Conditions {
     pub jam: Option<Jam>,
     /// In the order of their times.
     pub moves: Vec<Move>,
+}
+
+impl Conditions {
+    /// The chance that a frame on this channel arrives `now`, if the traffic has `begun` at that time.
+    pub fn arrival(&self, channel: u8, begun: Time, now: Time) -> f64 {
+        let jam = self.jam.filter(|jam| jam.channel == channel && now >= begun + jam.from);
+        (1.0 - self.loss) * (1.0 - jam.map_or(0.0, |jam| jam.loss))
+    }
 }
 
 /// An interferer on one channel.

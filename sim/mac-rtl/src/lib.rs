@@ -145,9 +145,7 @@ impl Cards {
         node.sample = node.card.transport().tick_radio(heard);
         if node.sample.is_some() && node.burst.is_none() {
             let contending = node.is_contending()?;
-            let jam =
-                self.conditions.jam.filter(|jam| jam.channel == channel && self.now >= self.begun + jam.from);
-            let arrives = (1.0 - self.conditions.loss) * (1.0 - jam.map_or(0.0, |jam| jam.loss));
+            let arrives = self.conditions.arrival(channel, self.begun, self.now);
             node.burst = Some((
                 Burst { node: index, start: self.now, end: self.now, contending },
                 !self.rng.random_bool(arrives),

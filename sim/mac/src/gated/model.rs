@@ -202,8 +202,7 @@ impl Model {
         if self.air[index].payload.is_none() {
             self.cards[sender].doing = Doing::Nothing;
         }
-        let jam = self.conditions.jam.filter(|jam| jam.channel == channel && now >= self.begun + jam.from);
-        let arrives = (1.0 - self.conditions.loss) * (1.0 - jam.map_or(0.0, |jam| jam.loss));
+        let arrives = self.conditions.arrival(channel, self.begun, now);
         for node in (0..self.cards.len())
             .filter(|&node| node != sender && (receiver == EVERYBODY || receiver == node as u8))
         {

@@ -2,6 +2,8 @@
 
 use ringspan_bitstreams::Board;
 
+use crate::outcome::wrong_call;
+
 #[derive(clap::Args)]
 pub struct Choice {
     #[arg(help = format!("{}, or a board file that ends in .toml", Board::names().collect::<Vec<_>>().join(", ")))]
@@ -13,7 +15,7 @@ impl Choice {
     pub fn find(&self) -> anyhow::Result<Board> {
         Board::find(&self.board).map_err(|problem| match self.board.to_lowercase().ends_with(".toml") {
             true => problem.into(),
-            false => clap::Error::raw(clap::error::ErrorKind::InvalidValue, problem).into(),
+            false => wrong_call(problem),
         })
     }
 }

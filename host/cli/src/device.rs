@@ -3,13 +3,14 @@
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use clap::error::ErrorKind;
 use ringspan_device::{Script, Transceiver};
 use ringspan_plan::Network;
 use ringspan_service::{Attachment, Session, Signals};
 use ringspan_stack::Host;
 use ringspan_stack::link::CardSetup;
-use ringspan_text::{Source, fold, printable, suggest};
+use ringspan_text::{Source, fold, suggest};
+
+use crate::outcome::wrong_call;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "A real or virtual card")]
@@ -62,7 +63,7 @@ pub fn find_card(network: &Network, name: Option<&str>) -> anyhow::Result<usize>
             None => format!("there is no card \"{name}\": {}", suggest(name, names())),
         },
     };
-    Err(clap::Error::raw(ErrorKind::InvalidValue, printable(&message)).into())
+    Err(wrong_call(message))
 }
 
 /// Opens a card, and calls `turn` until it returns false or a signal comes. Then it takes the card off the bus, and

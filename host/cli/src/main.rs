@@ -18,6 +18,7 @@ mod reproduce;
 mod run;
 mod scan;
 mod schedule;
+mod schema;
 mod setup;
 mod sim;
 mod status;
@@ -67,6 +68,7 @@ enum Command {
     Scan(scan::Args),
     Setup(setup::Args),
     Completions(completions::Args),
+    Schema(schema::Args),
 }
 
 fn main() -> ExitCode {
@@ -74,6 +76,7 @@ fn main() -> ExitCode {
     outcome::exit_code(match Cli::parse().command {
         Command::Init(args) => init::run(args, out),
         Command::Completions(args) => completions::run(args, out),
+        Command::Schema(args) => schema::run(args, out),
         Command::Plan(args) => plan::run(args, out),
         Command::Gsd(args) => gsd::run(args, out),
         Command::Decode(args) => decode::run(args, out),
@@ -111,5 +114,29 @@ mod tests {
         }
         super::Cli::command().debug_assert();
         check(&super::Cli::command());
+    }
+
+    #[test]
+    fn every_call_in_the_help_and_the_manual_is_a_right_one() {
+        fn examples(command: &clap::Command) -> String {
+            let own = command.get_after_help().map(ToString::to_string).unwrap_or_default();
+            own + "\n" + &command.get_subcommands().map(examples).collect::<String>()
+        }
+        let pages = ringspan_testkit::root().join("docs").read_dir().unwrap();
+        let pages = pages.filter_map(|page| std::fs::read_to_string(page.unwrap().path()).ok());
+        let text =
+            pages.fold(examples(&super::Cli::command()), |text, page| text + &page).replace("\\\n", "");
+        let calls: Vec<&str> =
+            text.lines().filter(|line| line.trim_start().starts_with("ringspan ")).collect();
+        assert!(calls.len() > 50);
+        for call in calls {
+            let words = shlex::split(call)
+                .unwrap()
+                .into_iter()
+                .take_while(|it| !it.starts_with(['>', '<', '|', '&']));
+            if let Err(error) = super::Cli::command().try_get_matches_from(words) {
+                panic!("{call}\n{error}");
+            }
+        }
     }
 }

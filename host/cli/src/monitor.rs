@@ -5,17 +5,16 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 use std::sync::Arc;
 
-use clap::error::ErrorKind;
 use ringspan_model::{Observer, Options, Seen};
 use ringspan_monitor::Sighting;
 use ringspan_service::Attachment;
 use ringspan_stack::link::{CardSetup, Mode, PortSetup};
 use ringspan_stack::{Host, Station};
-use ringspan_text::{fold, printable, suggest};
+use ringspan_text::{fold, suggest};
 use ringspan_wire::{Baud, BusParameters, Medium, Span, Telegram, Time};
 
 use crate::device::{Hardware, watch};
-use crate::outcome::Outcome;
+use crate::outcome::{Outcome, wrong_call};
 use crate::sim::Engine;
 use crate::transcript::{Style, Transcript};
 
@@ -77,7 +76,7 @@ pub fn run(args: Args, out: &mut dyn Write) -> Outcome {
     let watched = |name: &str| args.segment.as_ref().is_none_or(|wanted| fold(wanted) == fold(name));
     if let Some(wanted) = args.segment.as_ref().filter(|_| !names().any(watched)) {
         let message = format!("there is no segment \"{wanted}\": {}", suggest(wanted, names()));
-        return Err(clap::Error::raw(ErrorKind::InvalidValue, printable(&message)).into());
+        return Err(wrong_call(message));
     }
     let segments: Vec<Option<Arc<str>>> = names().map(|name| watched(name).then(|| name.into())).collect();
     let slaves = network.iter().flat_map(|network| &network.slaves);
@@ -93,11 +92,7 @@ pub fn run(args: Args, out: &mut dyn Write) -> Outcome {
             let node = network.nodes().swap_remove(args.hardware.find_card(network)?);
             let names: Vec<_> = node.ports.iter().map(|&(segment, _)| segments[segment].clone()).collect();
             if names.iter().all(Option::is_none) {
-                return Err(clap::Error::raw(
-                    ErrorKind::InvalidValue,
-                    "the card has no port on that segment",
-                )
-                .into());
+                return Err(wrong_call("the card has no port on that segment"));
             }
             listen(&attachment, node.setup, &names, args.time, &mut show)?;
         }
@@ -111,8 +106,7 @@ pub fn run(args: Args, out: &mut dyn Write) -> Outcome {
             listen(&attachment, setup, &[Some("wire".into())], args.time, &mut show)?;
         }
         (None, network) => {
-            let network =
-                network.as_ref().ok_or_else(|| clap::Error::new(ErrorKind::MissingRequiredArgument))?;
+            let network = network.as_ref().ok_or_else(|| wrong_call("give a network file, or --device"))?;
             let mut tap = Tap { segments, sightings: Vec::new() };
             let mut simulation =
                 args.engine.start(network, Options { seed: args.seed, ..Options::default() })?;
@@ -153,16 +147,12 @@ fn listen(
     let lost = watch(attachment, &setup, host, |session| {
         let mut heard = |port: usize, report: &ringspan_stack::link::Report| {
             let Some(capture) = report.capture.filter(|_| report.at <= end) else { return };
-            // A wire's first octet has arrived a character after its start.
-            let first = if let Medium::Wire(baud) = setup.ports[port].medium {
-                baud.bit_time() * 11
-            } else {
-                Span::ZERO
-            };
-            let first = if setup.ports[port].detect_baud { Span::ZERO } else { first };
+            // A port that finds the rate by itself does not know how long a character takes.
+            let PortSetup { medium, detect_baud, .. } = setup.ports[port];
+            let start = if detect_baud { capture.first_octet } else { capture.start(medium) };
             sightings.push(Sighting {
                 segment: names[port].clone(),
-                start_s: Some(capture.first_octet.elapsed().saturating_sub(first).seconds()),
+                start_s: Some(start.seconds()),
                 line: None,
                 octets: report.octets.clone(),
                 damaged: !capture.good && Telegram::parse(&report.octets).is_ok(),

@@ -6,6 +6,11 @@ use std::process::ExitCode;
 /// What every command returns: success, "the answer is no" as `ExitCode::FAILURE`, or an error.
 pub type Outcome = anyhow::Result<ExitCode>;
 
+/// An error in the arguments that only shows once they are used.
+pub fn wrong_call(message: impl std::fmt::Display) -> anyhow::Error {
+    clap::Error::raw(clap::error::ErrorKind::InvalidValue, message).into()
+}
+
 /// Prints an error with its causes. A `clap::Error` is a wrong call, and exits with 2.
 pub fn exit_code(outcome: Outcome) -> ExitCode {
     let error = match outcome {
@@ -21,7 +26,7 @@ pub fn exit_code(outcome: Outcome) -> ExitCode {
         None => (format!("error: {error:#}"), ExitCode::FAILURE),
     };
     // There is nowhere left to report a failure to write this.
-    let _ = writeln!(io::stderr(), "{}", text.trim_end());
+    let _ = writeln!(io::stderr(), "{}", ringspan_text::printable(text.trim_end()));
     code
 }
 

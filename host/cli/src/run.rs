@@ -29,7 +29,7 @@ pub struct Args {
     /// The socket for clients [default: CARD.sock in $XDG_RUNTIME_DIR/ringspan, or else in /run/ringspan]
     #[arg(long, value_name = "PATH")]
     socket: Option<PathBuf>,
-    /// Where to serve Prometheus metrics, or `off`
+    /// Where to serve Prometheus metrics and, to this machine alone, the live page; or `off`
     #[arg(long, value_name = "ADDRESS:PORT", default_value = "127.0.0.1:9478", value_parser = listener)]
     metrics: Listener,
     /// Start the DP masters in Clear, so that outputs stay safe until a client asks for Operate

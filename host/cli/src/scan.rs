@@ -6,7 +6,6 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use anyhow::{Context, bail};
-use clap::error::ErrorKind;
 use ringspan_model::{Observer, Options, Simulation};
 use ringspan_monitor::Station;
 use ringspan_plan::{Network, Node};
@@ -21,7 +20,7 @@ use ringspan_wire::{Address, Span, StationType, Time};
 use serde_json::{Value, json};
 
 use crate::device::{Hardware, watch};
-use crate::outcome::Outcome;
+use crate::outcome::{Outcome, wrong_call};
 use crate::sim::Engine;
 
 /// List the stations of a network, with their ident numbers and modules, by asking every address
@@ -73,10 +72,7 @@ pub fn run(args: Args, out: &mut dyn Write) -> Outcome {
             "there is no master to scan with; add a [[master]], and with --device give it a `card`",
         )?,
         Some(number) => masters.find(|station| station.address.get() == number).ok_or_else(|| {
-            clap::Error::raw(
-                ErrorKind::InvalidValue,
-                format!("master {number} is not there to scan with; leave --master out"),
-            )
+            wrong_call(format!("master {number} is not there to scan with; leave --master out"))
         })?,
     };
     // It may have to sit out the longest time-out, and then wait for a GAP sweep to find it.

@@ -5,14 +5,13 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use anyhow::{Context, bail};
-use clap::error::ErrorKind;
 use ringspan_device::Device;
 use ringspan_driver::Fittings;
-use ringspan_service::{Status, ask_status, socket_folders, socket_name};
+use ringspan_service::{ask_status, socket_folders, socket_name};
 use ringspan_text::printable;
 use serde_json::json;
 
-use crate::outcome::Outcome;
+use crate::outcome::{Outcome, wrong_call};
 
 /// Ask a running service about its card, its ring and its slaves
 ///
@@ -48,7 +47,10 @@ pub fn run(args: Args, out: &mut dyn Write) -> Outcome {
         json["format"] = 1.into();
         writeln!(out, "{json:#}")?;
     } else {
-        describe(&status).iter().try_for_each(|line| writeln!(out, "{}", printable(line)))?;
+        writeln!(out, "{}", printable(&status.heading()))?;
+        let lines = status.sections().into_iter().flat_map(|(_, lines)| lines);
+        let mut lines = lines.chain(status.page.as_ref().map(|page| format!("Live at {page}")));
+        lines.try_for_each(|line| writeln!(out, "  {}", printable(&line)))?;
     }
     let well = status.up && status.slaves.iter().all(|slave| slave.state == "data-exchange");
     Ok(if well { ExitCode::SUCCESS } else { ExitCode::FAILURE })
@@ -62,10 +64,7 @@ fn find_socket(card: Option<&str>) -> anyhow::Result<PathBuf> {
     match &sockets[..] {
         [] => bail!("no service is running\n  help: start `ringspan run`, or give its --socket"),
         [only] => Ok(only.clone()),
-        _ => {
-            Err(clap::Error::raw(ErrorKind::InvalidValue, "several services run; give --card or --socket")
-                .into())
-        }
+        _ => Err(wrong_call("several services run; give --card or --socket")),
     }
 }
 
@@ -91,42 +90,4 @@ fn identify(device: &Path, json: bool, out: &mut dyn Write) -> Outcome {
         )?;
     }
     Ok(ExitCode::SUCCESS)
-}
-
-fn describe(status: &Status) -> Vec<String> {
-    let Status { network, card, device, mode, restarts, time_s, .. } = status;
-    let state = if status.up { format!("running for {time_s:.3} s, in {mode}") } else { "DOWN".into() };
-    let mut lines = vec![format!("{network}: card {card} on {device} is {state}")];
-    lines.extend(status.fault.as_ref().map(|fault| format!("  Last fault: {fault} (restarts: {restarts})")));
-    lines.extend(status.ports.iter().map(|port| {
-        let station = port.address.map(|address| format!("station {address} is {}; ", port.membership));
-        format!(
-            "  Segment {}: {}{}{} telegrams, {} fragments, {} retries, {} reports lost",
-            port.segment,
-            if port.jammed { "JAMMED; " } else { "" },
-            station.unwrap_or_default(),
-            port.telegrams,
-            port.fragments,
-            port.retries,
-            port.lost_reports
-        )
-    }));
-    lines.extend(status.lanes.iter().map(|it| {
-        format!(
-            "  From {}: forwarded {}, of them {} spoiled, and dropped {}",
-            it.from, it.forwarded, it.spoiled, it.dropped
-        )
-    }));
-    lines.extend(status.slaves.iter().map(|slave| {
-        let inputs = slave.inputs.as_ref().map(|inputs| format!(", inputs [{inputs}]")).unwrap_or_default();
-        let why = slave.explanation.as_ref().map(|why| format!(". {why}")).unwrap_or_default();
-        format!("  Slave {}: {}{inputs}, outputs [{}]{why}", slave.address, slave.state, slave.outputs)
-    }));
-    lines.extend(status.streams.iter().map(|it| {
-        format!(
-            "  Stream {}: {} completed, {} of them late, and {} failed",
-            it.name, it.completed, it.late, it.failed
-        )
-    }));
-    lines
 }

@@ -11,7 +11,7 @@ use ringspan_text::{Problem, printable, suggest};
 use ringspan_wire::Span;
 use serde_json::json;
 
-use crate::outcome::Outcome;
+use crate::outcome::{Outcome, wrong_call};
 
 /// The measures that are shown and plotted unless others are asked for.
 const MAIN_MEASURES: [&str; 4] = [".delay_s", ".max_response_s", ".dropouts", ".incomplete_fraction"];
@@ -87,7 +87,7 @@ pub fn run(args: Args, out: &mut dyn Write) -> Outcome {
             args.set.iter().find(|axis| args.set.iter().filter(|it| it.key == axis.key).count() > 1)
         {
             let message = format!("{} is set twice; give all its values in one --set", axis.key);
-            return Err(clap::Error::raw(clap::error::ErrorKind::ArgumentConflict, message).into());
+            return Err(wrong_call(message));
         }
         let jobs = args
             .jobs

@@ -1,16 +1,17 @@
 //! Runs a card for other programs: `ringspan run`.
 //!
 //! One thread drives the card, and shares nothing with the clients' thread but bounded queues and the latest
-//! [`Status`]. So no client can hold it up. `docs/service.md` describes the socket and the metrics.
+//! [`Status`]. So no client can hold it up. `docs/service.md` describes the socket, the page and the metrics.
 //!
 //! ```text
-//! card - Session - Herald | orders, events, status | socket, HTTP
+//! card - Session - Herald, Lookout | orders, events, status, views | socket, HTTP
 //! ```
 
 mod client;
 mod courier;
 mod herald;
 mod http;
+mod lookout;
 mod metrics;
 mod orders;
 pub mod protocol;
@@ -19,6 +20,7 @@ mod session;
 mod signals;
 mod socket;
 mod status;
+mod words;
 
 pub use client::{ask_status, socket_folders, socket_name};
 pub use run::{Config, run};

@@ -1,7 +1,8 @@
 //! The service's life: start, the card's loop, recovery and the end.
 
+use std::cell::RefCell;
 use std::io;
-use std::net::SocketAddr;
+use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::os::fd::BorrowedFd;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -20,6 +21,7 @@ use tokio::time::{sleep, sleep_until};
 
 use crate::courier::Courier;
 use crate::herald::Herald;
+use crate::lookout::Lookout;
 use crate::orders::{self, Order};
 use crate::socket::{self, Hub, MOST_CLIENTS};
 use crate::status::mode_name;
@@ -78,18 +80,28 @@ pub fn run(config: &Config, signals: &Signals) -> Result<(), Error> {
             .map_err(failed(address.to_string(), "--metrics"))
     });
     let web = web.transpose()?;
-    status.metrics =
-        web.as_ref().map(|web| web.local_addr()).transpose()?.map(|at| format!("http://{at}/metrics"));
+    if let Some(mut address) = web.as_ref().map(|web| web.local_addr()).transpose()? {
+        status.metrics = Some(format!("http://{address}/metrics"));
+        if address.ip().is_unspecified() {
+            address.set_ip(if address.is_ipv4() {
+                Ipv4Addr::LOCALHOST.into()
+            } else {
+                Ipv6Addr::LOCALHOST.into()
+            });
+        }
+        status.page = address.ip().is_loopback().then(|| format!("http://{address}/"));
+    }
     let listener = clients.block_on(async { socket::listen(&config.socket) });
     let listener = listener.map_err(failed(config.socket.display().to_string(), "--socket"))?;
-    tracing::info!(metrics = status.metrics, "listening on {}", config.socket.display());
+    tracing::info!(page = status.page, metrics = status.metrics, "listening on {}", config.socket.display());
 
     let (latest, status) = watch::channel(Arc::new(status));
     let (order_sender, orders) = mpsc::channel(MOST_CLIENTS);
     let hub = Hub { orders: order_sender, events: broadcast::Sender::new(EVENTS_KEPT), status };
     let herald = Herald::new(&config.network, &node, latest, hub.events.clone());
+    let lookout = Lookout::new(&config.network, &node);
     if let Some(web) = web {
-        clients.spawn(axum::serve(web, http::routes(hub.status.clone())).into_future());
+        clients.spawn(http::serve(web, config.network.clone(), hub.status.clone(), lookout.viewer()));
     }
     clients.spawn(socket::serve(listener, hub));
     let (running, ended) = oneshot::channel::<()>();
@@ -97,7 +109,8 @@ pub fn run(config: &Config, signals: &Signals) -> Result<(), Error> {
         scope.spawn(|| clients.block_on(ended));
         let _running = running;
         cards.block_on(
-            Service { config, node: &node, signals, herald, orders, mode: config.mode }.keep_running(),
+            Service { config, node: &node, signals, herald, lookout, orders, mode: config.mode }
+                .keep_running(),
         )
     });
     // A socket that cannot be removed is replaced at the next start.
@@ -114,6 +127,7 @@ struct Service<'c> {
     node: &'c Node,
     signals: &'c Signals,
     herald: Herald<'c>,
+    lookout: Lookout<'c>,
     orders: mpsc::Receiver<Order>,
     mode: Mode,
 }
@@ -196,12 +210,20 @@ impl Service<'_> {
         let mut interrupt = interrupt.map(watched).transpose()?;
         let (mut counters, mut published, mut armed) = (session.counters()?, Instant::now(), false);
         self.herald.card_up(session.host());
+        self.lookout.card_up();
         let (mut woken, earlier_retries) = (false, self.herald.status.link_retries);
         while !self.signals.stop() {
             let mut reports = 0;
-            session.turn(&mut |_, _| reports += 1, &mut |port, at, event| {
-                self.herald.station_event(port, at, event)
+            let lookout = RefCell::new(&mut self.lookout);
+            let mut heard = |port, report: &link::Report| {
+                reports += 1;
+                lookout.borrow_mut().heard(port, report);
+            };
+            session.turn(&mut heard, &mut |port, at, event| {
+                self.herald.station_event(port, at, event);
+                lookout.borrow_mut().station_event(port, at, event);
             })?;
+            self.lookout.turn(session)?;
             self.herald.status.reports += reports;
             if reports > 0 {
                 let now = session.now();

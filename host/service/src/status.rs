@@ -21,6 +21,8 @@ pub struct Status {
     pub device: String,
     /// Where the metrics are served.
     pub metrics: Option<String>,
+    /// Where the live page is served.
+    pub page: Option<String>,
     /// Whether the card is running.
     pub up: bool,
     /// Why it is down, or last was.

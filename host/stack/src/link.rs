@@ -282,6 +282,13 @@ pub struct Capture {
     pub strength: u8,
 }
 
+impl Capture {
+    /// When the burst began.
+    pub fn start(&self, medium: Medium) -> Time {
+        Time::ZERO + self.first_octet.elapsed().saturating_sub(medium.head_time() + medium.octet_time())
+    }
+}
+
 /// A report's octets are a request for a station beyond the bridge.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Routed {

@@ -113,3 +113,15 @@ impl Medium {
         }
     }
 }
+
+impl core::fmt::Display for Medium {
+    fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
+        match self {
+            Self::Wire(baud) => write!(f, "wire, {baud}"),
+            Self::Radio(it) => {
+                write!(f, "radio, {}, {} preamble, channel {}", it.rate, it.preamble, it.channel)
+            }
+            Self::Abstract(it) => write!(f, "abstract radio, {:.0} bit/s", 1.0 / it.bit_time.seconds()),
+        }
+    }
+}

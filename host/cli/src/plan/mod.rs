@@ -70,7 +70,7 @@ pub fn load(path: &std::path::Path) -> anyhow::Result<Network> {
 fn to_lines(network: &Network, analysis: &Analysis) -> Vec<String> {
     let mut lines = vec![network.name.clone()];
     for (index, segment) in network.segments.iter().enumerate() {
-        let medium = describe(segment.medium);
+        let medium = segment.medium;
         lines.push(format!("\nSegment {}: {medium}", segment.name));
         if network.masters.is_empty()
             || network.masters.iter().any(|master| master.station.segments().contains(&index))
@@ -203,14 +203,4 @@ fn segment_json(segment: &Segment) -> Value {
         json[format!("{key}_s")] = bits.span(bit_time).seconds().into();
     }
     json
-}
-
-pub fn describe(medium: Medium) -> String {
-    match medium {
-        Medium::Wire(baud) => format!("wire, {baud}"),
-        Medium::Radio(it) => {
-            format!("radio, {}, {} preamble, channel {}", it.rate, it.preamble, it.channel)
-        }
-        Medium::Abstract(it) => format!("abstract radio, {:.0} bit/s", 1.0 / it.bit_time.seconds()),
-    }
 }

@@ -14,7 +14,7 @@ use std::io::Write;
 
 use ringspan_wire::air::{Preamble, Rate};
 
-use crate::outcome::Outcome;
+use crate::outcome::{Outcome, wrong_call};
 
 /// Run the gateware's 802.11b baseband on I/Q files, or measure its error curves
 #[derive(clap::Args)]
@@ -36,10 +36,6 @@ pub fn run(args: Args, out: &mut dyn Write) -> Outcome {
         Command::Tx(args) => tx::run(args, out),
         Command::Bench(args) => bench::run(args, out),
     }
-}
-
-fn wrong_call(message: impl std::fmt::Display) -> anyhow::Error {
-    clap::Error::raw(clap::error::ErrorKind::InvalidValue, message).into()
 }
 
 /// `5.5`, or `5.5M` as in a network file.

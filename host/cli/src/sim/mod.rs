@@ -1,10 +1,8 @@
 //! `ringspan sim`: runs a network, and writes down what happened.
 
-mod bridging;
 mod findings;
 mod folder;
 mod page;
-mod real_time;
 mod recorder;
 mod vcd;
 
@@ -20,8 +18,7 @@ use ringspan_text::printable;
 use ringspan_wire::{Span, Time};
 
 use self::findings::Findings;
-use self::folder::Folder;
-pub use self::page::escape;
+use self::folder::{Folder, SUMMARY};
 use self::recorder::Recorder;
 use crate::outcome::Outcome;
 
@@ -82,9 +79,8 @@ pub fn run(args: Args, out: &mut dyn Write) -> Outcome {
     let mut simulation =
         args.engine.start(&network, Options { seed: args.seed, trace: args.vcd, ..Options::default() })?;
     let cannot_write = || format!("cannot write to {}; choose another folder with --out", args.out.display());
-    let folder = Folder::open(&args.out).with_context(cannot_write)?;
-    let mut recorder =
-        Recorder::new(&network, &folder, args.time, !args.no_capture, args.vcd).with_context(cannot_write)?;
+    let folder = Folder::open(&args.out)?;
+    let mut recorder = Recorder::new(&network, &folder, !args.no_capture, args.vcd)?;
 
     let progress = std::io::stderr().is_terminal();
     for percent in 1..=100 {
@@ -98,11 +94,15 @@ pub fn run(args: Args, out: &mut dyn Write) -> Outcome {
 
     let findings = Findings::gather(&network, &mut simulation, args.engine, args.seed)?;
     let summary = serde_json::to_string_pretty(&findings)? + "\n";
-    let page = page::render(&findings, &network, &simulation, &recorder.timeline);
-    recorder.finish(simulation.now()).with_context(cannot_write)?;
-    folder.write("summary.json", &summary).with_context(cannot_write)?;
-    folder.write("report.html", &page).with_context(cannot_write)?;
-    folder.finish().with_context(cannot_write)?;
+    let page = page::render(&findings, &network, &simulation, &recorder);
+    let mut drafts = Vec::new();
+    for (name, text) in [(SUMMARY, &summary), ("report.html", &page)] {
+        let mut draft = folder.create(name)?;
+        draft.write_all(text.as_bytes()).and_then(|()| draft.flush()).with_context(cannot_write)?;
+        drafts.push(draft);
+    }
+    drafts.extend(recorder.finish(simulation.now()).with_context(cannot_write)?);
+    folder.finish(drafts)?;
     if args.json {
         write!(out, "{summary}")?;
     } else {

@@ -1,16 +1,17 @@
-//! Streams a run's telegrams and line levels to files.
+//! Streams a run's telegrams and line levels to files, and keeps what its page shows.
 
-use std::fs::File;
-use std::io::{self, BufWriter, Write};
+use std::io::{self, Write};
 
 use ringspan_model::{Observer, Seen};
 use ringspan_monitor::CaptureWriter;
 use ringspan_plan::Network;
-use ringspan_wire::{Span, Time};
+use ringspan_report::{Attendance, Timeline};
+use ringspan_stack::fdl::{Event, Membership};
+use ringspan_text::Draft;
+use ringspan_wire::{Address, Time};
 use serde::Serialize;
 
 use super::folder::Folder;
-use super::page::Timeline;
 use super::vcd::Vcd;
 
 /// A line of `telegrams.jsonl`.
@@ -25,21 +26,16 @@ struct Line<'a> {
 
 pub struct Recorder {
     pub timeline: Timeline,
+    pub attendance: Attendance,
     segments: Vec<String>,
-    capture: Option<(BufWriter<File>, CaptureWriter<BufWriter<File>>)>,
-    vcd: Option<Vcd<BufWriter<File>>>,
+    capture: Option<(Draft, CaptureWriter<Draft>)>,
+    vcd: Option<Vcd<Draft>>,
     /// The first failure to write.
     failure: io::Result<()>,
 }
 
 impl Recorder {
-    pub fn new(
-        network: &Network,
-        folder: &Folder,
-        length: Span,
-        capture: bool,
-        vcd: bool,
-    ) -> io::Result<Self> {
+    pub fn new(network: &Network, folder: &Folder, capture: bool, vcd: bool) -> anyhow::Result<Self> {
         let segments: Vec<String> = network.segments.iter().map(|segment| segment.name.clone()).collect();
         let open = |name: &str, wanted: bool| wanted.then(|| folder.create(name)).transpose();
         let packets =
@@ -48,7 +44,8 @@ impl Recorder {
             capture: open("telegrams.jsonl", capture)?.zip(packets),
             vcd: open("lines.vcd", vcd)?.map(|file| Vcd::new(file, &network.segments)).transpose()?,
             segments,
-            timeline: Timeline::new(network, length),
+            timeline: Timeline::new(network, Time::ZERO),
+            attendance: Attendance::with_outages(network),
             failure: Ok(()),
         })
     }
@@ -57,12 +54,15 @@ impl Recorder {
         std::mem::replace(&mut self.failure, Ok(()))
     }
 
-    pub fn finish(self, end: Time) -> io::Result<()> {
-        if let Some((mut lines, packets)) = self.capture {
-            lines.flush()?;
-            packets.finish()?.flush()?;
+    /// The files, written to their ends.
+    pub fn finish(self, end: Time) -> io::Result<Vec<Draft>> {
+        let mut drafts = Vec::new();
+        if let Some((lines, packets)) = self.capture {
+            drafts.extend([lines, packets.finish()?]);
         }
-        self.vcd.map_or(Ok(()), |vcd| vcd.finish(end))
+        drafts.extend(self.vcd.map(|vcd| vcd.finish(end)).transpose()?);
+        drafts.iter_mut().try_for_each(Draft::flush)?;
+        Ok(drafts)
     }
 
     fn write(&mut self, seen: &Seen<'_>) -> io::Result<()> {
@@ -82,9 +82,15 @@ impl Recorder {
 
 impl Observer for Recorder {
     fn seen(&mut self, seen: &Seen<'_>) {
-        self.timeline.see(seen);
+        self.timeline.see(seen.segment, seen.start..seen.end, seen.octets, seen.telegram);
         if self.failure.is_ok() {
             self.failure = self.write(seen);
+        }
+    }
+
+    fn event(&mut self, station: Address, at: Time, event: &Event) {
+        if let Event::Membership(membership) = event {
+            self.attendance.set(station, at, *membership == Membership::InRing);
         }
     }
 

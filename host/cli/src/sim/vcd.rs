@@ -7,7 +7,7 @@ use ringspan_wire::{Medium, Span, Time};
 use vcd::{IdCode, TimescaleUnit, Writer};
 
 pub struct Vcd<W: Write> {
-    writer: Writer<W>,
+    out: W,
     /// By segment; a radio has no signal.
     signals: Vec<Option<IdCode>>,
     last_nanos: u64,
@@ -19,8 +19,8 @@ fn signal_name(segment: &str) -> String {
 }
 
 impl<W: Write> Vcd<W> {
-    pub fn new(out: W, segments: &[Segment]) -> io::Result<Self> {
-        let mut writer = Writer::new(out);
+    pub fn new(mut out: W, segments: &[Segment]) -> io::Result<Self> {
+        let mut writer = Writer::new(&mut out);
         writer.timescale(1, TimescaleUnit::NS)?;
         writer.add_module("lines")?;
         let wires =
@@ -31,7 +31,7 @@ impl<W: Write> Vcd<W> {
         writer.enddefinitions()?;
         writer.timestamp(0)?;
         signals.iter().flatten().try_for_each(|&signal| writer.change_scalar(signal, true))?;
-        Ok(Self { writer, signals, last_nanos: 0 })
+        Ok(Self { out, signals, last_nanos: 0 })
     }
 
     fn advance(&mut self, to: Time) -> io::Result<()> {
@@ -39,17 +39,26 @@ impl<W: Write> Vcd<W> {
         if std::mem::replace(&mut self.last_nanos, nanos) == nanos {
             Ok(())
         } else {
-            self.writer.timestamp(nanos)
+            Writer::new(&mut self.out).timestamp(nanos)
         }
     }
 
     pub fn change(&mut self, segment: usize, at: Time, high: bool) -> io::Result<()> {
         self.advance(at)?;
-        self.signals[segment].map_or(Ok(()), |signal| self.writer.change_scalar(signal, high))
+        self.signals[segment].map_or(Ok(()), |signal| Writer::new(&mut self.out).change_scalar(signal, high))
     }
 
-    pub fn finish(mut self, end: Time) -> io::Result<()> {
+    pub fn finish(mut self, end: Time) -> io::Result<W> {
         self.advance(end)?;
-        self.writer.flush()
+        Ok(self.out)
     }
+}
+
+#[test]
+fn a_name_stays_one_word_and_no_keyword() {
+    let text = "segment = [{ name = 'a $end $var b', baud = '12M' }]";
+    let network = ringspan_plan::Network::parse(text, ".".as_ref()).unwrap();
+    let dump = Vcd::new(Vec::new(), &network.segments).unwrap().finish(Time::ZERO).unwrap();
+    let header = vcd::Parser::new(&dump[..]).parse_header().unwrap();
+    assert!(header.find_var(&["lines", "a__end__var_b"]).is_some());
 }

@@ -187,6 +187,17 @@ impl<T: Transport> Driver<T> {
         Ok(true)
     }
 
+    /// Has a port report every telegram and fragment from now on, or stop that.
+    ///
+    /// # Panics
+    ///
+    /// If the set-up had no such port.
+    pub fn capture(&mut self, port: usize, on: bool) -> Result<(), Error> {
+        Ok(self
+            .transport
+            .write_register(STATION.capture.offset(block::station(self.places[port])), on.into())?)
+    }
+
     /// Rings the doorbell, if commands wait for it.
     pub fn ring(&mut self) -> Result<(), Error> {
         if self.commands_rung != self.commands_written {

@@ -1,15 +1,14 @@
 //! What the page's timeline shows of a run, in a size that does not grow with it.
 
 use std::collections::VecDeque;
+use std::ops::Range;
 
-use ringspan_model::Seen;
 use ringspan_monitor::{Monitor, Sighting};
 use ringspan_plan::Network;
-use ringspan_wire::{Service, Span, Telegram, Time};
+use ringspan_wire::{Service, Telegram, Time};
 use serde_json::{Value, json};
 
-/// The run's load is summed in so many equal parts.
-const PARTS: u64 = 1000;
+use crate::shares::Shares;
 
 #[derive(Default)]
 struct Kept {
@@ -17,7 +16,6 @@ struct Kept {
     start: Time,
     end: Time,
     octets: Vec<u8>,
-    damaged: bool,
 }
 
 /// The first and the last `most` telegrams of a kind.
@@ -33,13 +31,12 @@ impl Ends {
         Self { most, first: Vec::new(), last: VecDeque::new(), dropped: false }
     }
 
-    fn keep(&mut self, seen: &Seen<'_>) {
+    fn keep(&mut self, segment: usize, Range { start, end }: Range<Time>, heard: &[u8]) {
         self.dropped |= self.last.len() == self.most;
         let oldest = if self.dropped { self.last.pop_front() } else { None };
         let mut octets = oldest.unwrap_or_default().octets;
-        seen.octets.clone_into(&mut octets);
-        let Seen { segment, start, end, .. } = *seen;
-        let kept = Kept { segment, start, end, octets, damaged: seen.telegram.is_none() };
+        heard.clone_into(&mut octets);
+        let kept = Kept { segment, start, end, octets };
         if self.first.len() < self.most { self.first.push(kept) } else { self.last.push_back(kept) }
     }
 
@@ -49,35 +46,43 @@ impl Ends {
     }
 }
 
+/// The first and last telegrams of a run, and each segment's load in between.
 pub struct Timeline {
-    part: Span,
-    busy: Vec<Vec<Span>>,
+    from: Time,
+    /// A sample ends before the run does.
+    until: Time,
+    busy: Vec<Shares>,
     /// Tokens and status polls, other telegrams, and fragments. The first kind would crowd out the rest.
     kinds: [Ends; 3],
 }
 
+const FRAGMENT: usize = 2;
+
 impl Timeline {
-    pub fn new(network: &Network, length: Span) -> Self {
-        Self {
-            part: (length / PARTS).max(Span::CLOCK),
-            busy: vec![vec![Span::ZERO; PARTS as usize]; network.segments.len()],
-            kinds: [3000, 6000, 500].map(Ends::new),
-        }
+    /// An empty one that begins at this time.
+    pub fn new(network: &Network, from: Time) -> Self {
+        let busy = vec![Shares::new(from); network.segments.len()];
+        Self { from, until: Time::NEVER, busy, kinds: [3000, 6000, 500].map(Ends::new) }
     }
 
-    pub fn see(&mut self, seen: &Seen<'_>) {
-        let part = (seen.start.elapsed() / self.part).min(PARTS - 1);
-        self.busy[seen.segment][part as usize] += seen.end - seen.start;
-        let kind = match seen.telegram {
+    /// Adds a burst on one of the network's segments. A fragment has no `telegram`.
+    pub fn see(&mut self, segment: usize, during: Range<Time>, octets: &[u8], telegram: Option<&Telegram>) {
+        self.busy[segment].add(during.clone());
+        let kind = match telegram {
             Some(Telegram::Token { .. }) => 0,
             Some(Telegram::Frame(frame)) if frame.fc.service() == Some(Service::Status) => 0,
             Some(_) => 1,
-            None => 2,
+            None => FRAGMENT,
         };
-        self.kinds[kind].keep(seen);
+        self.kinds[kind].keep(segment, during, octets);
     }
 
-    pub fn to_json(&self, network: &Network) -> Value {
+    /// Ends it at this time, though the run goes on.
+    pub fn close(&mut self, at: Time) {
+        self.until = at;
+    }
+
+    pub(crate) fn to_json(&self, network: &Network, now: Time) -> Value {
         let mut monitor = Monitor::default();
         network.slaves.iter().filter_map(|it| it.dp.as_ref()).for_each(|dp| monitor.add_gsd(dp.gsd.clone()));
         let kinds = self.kinds.iter().enumerate();
@@ -91,13 +96,18 @@ impl Timeline {
                 start_s: Some(it.start.seconds()),
                 line: None,
                 octets: it.octets.clone(),
-                damaged: it.damaged,
+                damaged: kind == FRAGMENT && Telegram::parse(&it.octets).is_ok(),
             });
             let [start, end] = [it.start, it.end].map(|at| (at.seconds() * 1e8).round() / 1e8);
             json!([it.segment, start, end, kind, decoded.summary])
         });
-        let percent = |busy: &Span| (busy.seconds() / self.part.seconds() * 100.0).min(100.0) as u8;
-        let loads: Vec<Vec<u8>> = self.busy.iter().map(|parts| parts.iter().map(percent).collect()).collect();
-        json!({ "telegrams": telegrams.collect::<Value>(), "loads": loads, "gaps": self.kinds.each_ref().map(Ends::gap) })
+        let until = self.until.min(now);
+        json!({
+            "from": self.from.seconds(),
+            "to": until.seconds(),
+            "telegrams": telegrams.collect::<Value>(),
+            "loads": self.busy.iter().map(|busy| busy.clone().into_json(until)).collect::<Value>(),
+            "gaps": self.kinds.each_ref().map(Ends::gap),
+        })
     }
 }

@@ -4,7 +4,7 @@ use ringspan_model::Simulation;
 use ringspan_plan::Network;
 use serde::Serialize;
 
-use super::findings::counted;
+use super::words::counted;
 
 #[derive(Serialize)]
 pub struct BridgeFindings {

@@ -15,6 +15,7 @@ Usage: ./x demo           a DP master runs two slaves across a radio link, on si
                             rust       every crate's tests
                             hx8k       builds that board's bitstream, unpacks it and simulates it
                             pcie       the Verilog under cocotb's root complex, and under Linux in QEMU
+                            install    installs from git, from packages and from a clone: half an hour
                             bitstream  builds every board, and the open-tool ones twice: about an hour
        ./x bench [NAME]   every benchmark, or those with NAME in their name
 END
@@ -35,8 +36,7 @@ apt_install() {
     "${apt[@]}" install -y --no-install-recommends "$1" >/dev/null
 }
 
-# setup PROFILE TARGETS TOOLS...: builds all that the tier needs at once. Test dependencies turn on features
-# of shared crates, so building the command by itself first would compile most crates twice.
+# setup PROFILE TARGETS TOOLS...: builds all that the tier needs at once, and installs the pinned tools.
 setup() {
     command -v cargo >/dev/null || { echo "x: cargo is missing; install Rust with rustup" >&2; exit 1; }
     system g++ g++
@@ -65,6 +65,7 @@ rust() {
     system tshark tshark
     system parallel parallel
     system chromium chromium
+    system nc netcat-openbsd
     cargo test --locked --workspace --no-fail-fast
 }
 
@@ -134,9 +135,10 @@ case "$#:${1:-}:${2:-}" in
     "$ringspan" sim examples/hoist/hoist.toml --engine rtl --time 100ms --out out --vcd
     ;;
 1:test:) setup dev --tests simulation synthesis ice40 testing root-complex; lint; rust; hx8k_and_pcie ;;
-2:test:lint | 2:test:rust) setup dev --tests simulation synthesis testing root-complex; "$2" ;;
+2:test:lint | 2:test:rust) setup dev --tests simulation synthesis ice40 testing root-complex; "$2" ;;
 2:test:hx8k) setup dev --lib synthesis ice40; hx8k_tools; hx8k ;;
 2:test:pcie) setup dev --lib simulation synthesis root-complex; pcie ;;
+2:test:install) tests/install.sh "$target/install" ;;
 2:test:bitstream) setup dev --lib synthesis ice40; bitstream ;;
 [12]:bench:*) setup release --examples simulation synthesis; bench "${2:-}" ;;
 1:-h: | 1:--help: | 1:help:) usage ;;

@@ -1,9 +1,10 @@
-//! What a newcomer does first: `init`, `completions`, and a look at the report.
+//! What a newcomer does first: `init`, `completions`, `schema`, and a look at the report.
 
 use std::fs;
 use std::path::Path;
 use std::process::Command;
 
+use crate::browser::{between, visit};
 use crate::ringspan;
 
 fn text(path: &Path) -> &str {
@@ -36,7 +37,7 @@ fn neither_init_nor_sim_overwrites_a_file_of_the_user_s() {
     let own = folder.path().join("report.html");
     fs::write(&own, "mine").unwrap();
     let sim = ["sim", "examples/hoist/hoist.toml", "--out", text(folder.path())];
-    for (call, cure) in [(&["init", text(&own)][..], "name a new file"), (&sim, "choose another folder")] {
+    for (call, cure) in [(&["init", text(&own)][..], "name a new file"), (&sim, "write somewhere else")] {
         let run = ringspan(call, "");
         assert!(run.code == Some(1) && run.errors.contains(cure), "{run:?}");
         assert_eq!(fs::read_to_string(&own).unwrap(), "mine");
@@ -70,8 +71,37 @@ fn bash_completes_a_command() {
     assert_eq!(Command::new("bash").arg(file.path()).output().unwrap().stdout, b"reproduce\n");
 }
 
+#[test]
+fn the_schema_takes_every_example_and_refuses_what_the_reader_refuses() {
+    let mut python = match ringspan_tools::Toolbox::for_user().and_then(|tools| tools.test_python()) {
+        Ok(python) => python,
+        Err(error) => return ringspan_testkit::skip(&error.to_string()),
+    };
+    let (folder, root) = (tempfile::tempdir().unwrap(), ringspan_testkit::root());
+    let save = |name: &str, content: String| {
+        fs::write(folder.path().join(name), content).unwrap();
+        folder.path().join(name)
+    };
+    let wire = "[[segment]]\nname = 'a'\nbaud = '1,5 Mbit/s'\n";
+    let wrong = ["hsa = 127", "colour = 1", "ttr = 'soon'", "polling = 'eager'", "[[master]]\naddress = 1"];
+    let wrong: Vec<_> =
+        (0..).zip(wrong).map(|(n, line)| save(&format!("{n}.toml"), [wire, line].concat())).collect();
+    assert!(wrong.iter().all(|file| ringspan(&["plan", text(file)], "").code == Some(1)));
+    let ours =
+        ["examples/chapter9", "examples/desk", "examples/hoist", "examples/studies", "host/cli/src/init"];
+    let folders = ours.into_iter().map(|it| root.join(it)).chain(ringspan_testkit::shared("networks"));
+    let files = folders.flat_map(|it| fs::read_dir(it).unwrap()).map(|entry| entry.unwrap().path());
+    let mut right: Vec<_> = files.filter(|file| text(file).ends_with(".toml")).collect();
+    right.push(save("right.toml", [wire, "ttr = '400 µs'\nslot_time = 300"].concat()));
+
+    python.arg(root.join("tests/peers/validate.py")).arg(save("schema.json", ringspan(&["schema"], "").out));
+    let output = String::from_utf8(python.args(&right).args(&wrong).output().unwrap().stdout).unwrap();
+    let verdicts: Vec<bool> = output.lines().map(|line| line == "valid").collect();
+    assert_eq!(verdicts, [vec![true; right.len()], vec![false; wrong.len()]].concat(), "{output}");
+}
+
 /// Zooms in on the run's end, and points at every place in each lane.
-const VISITOR: &str = "<script>
+const VISITOR: &str = "<script>{
 const lanes = document.getElementById('timeline'), box = lanes.getBoundingClientRect(), told = new Set();
 function sweep() {
   for (let y = 40; y < 120; y += 34) for (let x = 112; x < box.width; x += 4) {
@@ -83,7 +113,7 @@ sweep();
 for (let step = 0; step < 14; step++) lanes.dispatchEvent(new WheelEvent('wheel', { clientX: box.right - 2, deltaY: -1 }));
 sweep();
 document.title = [...told].join('|');
-</script>";
+}</script>";
 
 #[test]
 fn a_browser_draws_the_report_and_reads_its_telegrams() {
@@ -91,21 +121,13 @@ fn a_browser_draws_the_report_and_reads_its_telegrams() {
     start(folder.path(), &["--template", "roaming"]);
     let page = folder.path().join("out/report.html");
     fs::write(&page, fs::read_to_string(&page).unwrap() + VISITOR).unwrap();
-    let mut browser = Command::new("chromium");
-    browser.args(["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"]);
-    browser.args(["--disable-background-networking", "--disable-component-update", "--dump-dom"]);
-    browser.args(rustix::process::geteuid().is_root().then_some("--no-sandbox"));
-    let Ok(output) =
-        browser.arg(format!("--user-data-dir={}", text(&folder.path().join("profile")))).arg(&page).output()
-    else {
-        return ringspan_testkit::skip("chromium is not installed");
-    };
-    let dom = String::from_utf8(output.stdout).unwrap();
-    let told = dom.split("<title>").nth(1).and_then(|it| it.split("</title>").next()).unwrap_or_default();
+    let Some(dom) = visit(text(&page)) else { return };
+    let told = between(&dom, "<title>", "</title>");
     assert!(
         told.contains("station 40 is handed to this cell") && told.to_lowercase().contains("token"),
         "{told}"
     );
     assert_eq!(dom.matches("<svg class=\"histogram\"").count(), 2);
     assert!(dom.contains(">bridge south-mast</text>") && dom.contains(">deadline 80 ms</text>"));
+    assert!(between(&dom, "<svg id=\"membership\"", "</svg>").contains("master 1 is out for"));
 }

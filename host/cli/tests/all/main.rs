@@ -1,9 +1,11 @@
 //! The command as users call it.
 
 mod boards;
+mod browser;
 mod decode;
 mod first_steps;
 mod gsd;
+mod manual;
 mod monitor;
 mod plan;
 mod radio;

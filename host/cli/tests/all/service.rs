@@ -10,6 +10,8 @@ use std::time::{Duration, Instant};
 use rustix::process::{Pid, Signal, kill_process};
 use serde_json::{Value, json};
 
+use crate::browser::{between, visit};
+
 /// The card is slower than the wall clock, and its gateware may have to be compiled first.
 const PATIENCE: Duration = Duration::from_secs(300);
 
@@ -147,6 +149,57 @@ impl Client {
     }
 }
 
+/// The whole response of the service that has this status.
+fn http(status: &Value, request: &str, headers: &str) -> String {
+    let address = between(status["page"].as_str().unwrap(), "//", "/");
+    let (mut web, mut response) = (std::net::TcpStream::connect(address).unwrap(), String::new());
+    write!(web, "{request} HTTP/1.0\r\n{headers}\r\n\r\n").unwrap();
+    web.read_to_string(&mut response).unwrap();
+    response
+}
+
+#[test]
+fn the_live_page_follows_the_bus_for_this_machine_alone() {
+    let desk = Desk::new();
+    let text = std::fs::read_to_string(desk.0.path().join("desk.toml")).unwrap().replace("Desk", "<i>Desk")
+        + "[[master]]\naddress = 2\nsegment = 'bus'\n[[stream]]\nname = '</script>'\nfrom = 1\nto = 2\nperiod = '5ms'\n";
+    std::fs::write(desk.0.path().join("desk.toml"), text).unwrap();
+    let plant = desk.plant("--socket");
+    let (service, mut client) = desk.service("--metrics 127.0.0.1:0");
+    let status = eventually("the stream", || {
+        Some(client.exchanging(0)).filter(|status| status["streams"][0]["completed"].as_u64() > Some(0))
+    });
+    for (request, headers, code) in [
+        ("GET /", "Host: plant.example", "403"),
+        ("GET /metrics", "Host: plant.example", "403"),
+        ("GET /", "Host: localhost\r\nOrigin: http://plant.example", "403"),
+        ("POST /", "Host: localhost", "405"),
+    ] {
+        assert_eq!(between(&http(&status, request, headers), " ", " "), code, "{request} {headers}");
+    }
+    let data =
+        |page: &str| serde_json::from_str::<Value>(between(page, "id=\"data\">", "</script>")).unwrap();
+    let page = eventually("a sample with an exchange", || {
+        Some(http(&status, "GET /", "Host: localhost")).filter(|page| page.contains("Data_Exchange"))
+    });
+    assert!(page.contains("every slave is in data exchange") && !page.contains("<i>"), "{page}");
+    assert_eq!(data(&page)["streams"][0]["name"], "</script>");
+
+    if let Some(dom) = visit(status["page"].as_str().unwrap()) {
+        let members = between(&dom, "<svg id=\"membership\"", "</svg>");
+        assert!(members.contains(">master 1<") && members.contains(">master 2<"), "{members}");
+        assert!(dom.contains("<canvas id=\"timeline\"") && dom.contains(">&lt;/script&gt;</text>"));
+        // The data element is that of the first answer, and the heading that of a later one.
+        let heading: f64 = between(&dom, "is running for ", " s").parse().unwrap();
+        let [from, to] = ["from", "to"].map(|end| data(&dom)["timeline"][end].as_f64().unwrap());
+        assert!(heading > to + (to - from) / 2.0, "{heading} {from} {to}");
+    }
+    let status = client.exchanging(0);
+    assert!(status["restarts"] == 0 && status["slaves"][0]["dropouts"] == 0, "{status}");
+    service.stop();
+    assert_eq!(desk.end(plant), [0, 0]);
+}
+
 #[test]
 fn clients_use_the_bus_and_a_slow_one_holds_up_nothing() {
     let desk = Desk::new();
@@ -182,10 +235,7 @@ fn clients_use_the_bus_and_a_slow_one_holds_up_nothing() {
     client.ask(json!({ "request": "mode", "mode": "operate" }));
     desk.await_outputs("c0ffee01");
 
-    let address = status["metrics"].as_str().unwrap().split('/').nth(2).unwrap();
-    let (mut web, mut page) = (std::net::TcpStream::connect(address).unwrap(), String::new());
-    write!(web, "GET /metrics HTTP/1.0\r\nHost: {address}\r\n\r\n").unwrap();
-    web.read_to_string(&mut page).unwrap();
+    let page = http(&status, "GET /metrics", "Host: localhost");
     assert!(page.contains("\nringspan_in_ring{card=\"controller\",segment=\"bus\"} 1\n"), "{page}");
     let (code, text) = desk.call("status --card controller");
     assert!(code == Some(0) && text.contains("Slave 8: data-exchange"), "{text}");

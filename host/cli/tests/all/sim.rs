@@ -143,10 +143,7 @@ fn what_cannot_run_is_refused_with_the_place_and_the_cure() {
     }
 
     let unwritable = ringspan(&["sim", "examples/hoist/hoist.toml", "--out", "LICENSE/out"], "");
-    assert!(
-        unwritable.code == Some(1) && unwritable.errors.contains("choose another folder"),
-        "{unwritable:?}"
-    );
+    assert!(unwritable.code == Some(1) && unwritable.errors.contains("choose a folder"), "{unwritable:?}");
     assert_eq!(ringspan(&["sim", "examples/hoist/hoist.toml", "--time", "100"], "").code, Some(2));
 
     let mut without_tools = Command::new(env!("CARGO_BIN_EXE_ringspan"));

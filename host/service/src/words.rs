@@ -59,7 +59,7 @@ impl Status {
         let slaves = self.slaves.iter().map(|slave| {
             let inputs =
                 slave.inputs.as_ref().map(|inputs| format!(", inputs [{inputs}]")).unwrap_or_default();
-            let why = slave.explanation.as_ref().map(|why| format!(". {why}")).unwrap_or_default();
+            let why = slave.explanation.as_ref().map(|why| format!("\n    {why}")).unwrap_or_default();
             format!("Slave {}: {}{inputs}, outputs [{}]{why}", slave.address, slave.state, slave.outputs)
         });
         let streams = self.streams.iter().map(|it| {

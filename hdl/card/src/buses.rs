@@ -3,27 +3,6 @@
 
 use ringspan_kit::prelude::*;
 
-/// Declares bundles of signals, which are all zero by default.
-macro_rules! bundles {
-    ($($(#[$doc:meta])* $name:ident { $($(#[$field_doc:meta])* $field:ident: $kind:ty,)* })*) => {$(
-        $(#[$doc])*
-        #[derive(Clone, Copy, Debug, Default, PartialEq, LogicStruct)]
-        pub struct $name {
-            $($(#[$field_doc])* pub $field: $kind,)*
-        }
-
-        #[cfg(test)]
-        impl ringspan_verilate::Random for $name {
-            const WIDTH: usize = <Self as Synth>::BITS;
-
-            fn from_bits(mut bit: impl FnMut(usize) -> bool) -> Self {
-                Self { $($field: ringspan_verilate::Random::from_bits(&mut bit),)* }
-            }
-        }
-    )*};
-}
-pub(crate) use bundles;
-
 bundles! {
     /// A write to a register.
     RegisterWrite {

@@ -21,6 +21,7 @@
 mod bridge;
 mod buses;
 mod card;
+mod codes;
 mod description;
 mod forwarder;
 mod gateway;

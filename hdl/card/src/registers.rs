@@ -2,7 +2,7 @@
 
 use ringspan_kit::prelude::*;
 
-use crate::buses::{RegisterWrite, bundles};
+use crate::buses::RegisterWrite;
 
 macro_rules! signal_of_width {
     (1) => { Bit };

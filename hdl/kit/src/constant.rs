@@ -1,4 +1,4 @@
-//! A constant that kernels can name.
+//! Constants that kernels can name.
 
 use crate::prelude::*;
 
@@ -35,4 +35,37 @@ impl<const N: usize, const VALUE: u64> Block for Const<N, VALUE> {
     fn accept(&self, name: &str, probe: &mut dyn Probe) {
         self.0.accept(name, probe);
     }
+}
+
+/// Declares groups of constants that several blocks share. A block holds a group as one field, and its kernel reads
+/// `self.group.name.val()`.
+#[macro_export]
+macro_rules! constants {
+    ($($(#[$doc:meta])* $name:ident { $($field:ident: $width:literal = $value:expr,)* })*) => {$(
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, Default)]
+        pub struct $name {
+            $(pub $field: $crate::Const<$width, { $value as u64 }>,)*
+        }
+
+        impl $crate::prelude::Logic for $name {
+            fn update(&mut self) {}
+        }
+
+        impl $crate::prelude::Block for $name {
+            fn connect_all(&mut self) {}
+
+            fn update_all(&mut self) {}
+
+            fn has_changed(&self) -> bool {
+                false
+            }
+
+            fn accept(&self, name: &str, probe: &mut dyn $crate::prelude::Probe) {
+                probe.visit_start_namespace(name, self);
+                $(self.$field.accept(stringify!($field), probe);)*
+                probe.visit_end_namespace(name, self);
+            }
+        }
+    )*};
 }

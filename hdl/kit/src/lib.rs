@@ -1,5 +1,6 @@
 //! Building blocks that all Ringspan gateware shares.
 
+mod bundles;
 mod constant;
 mod countdown;
 mod counter;
@@ -25,4 +26,6 @@ pub mod prelude {
     pub use rust_hdl_widgets::dff::DFF;
     pub use rust_hdl_widgets::dff_setup;
     pub use rust_hdl_widgets::ramrom::ram::RAM;
+
+    pub use crate::bundles;
 }

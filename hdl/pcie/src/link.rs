@@ -12,7 +12,7 @@ use crate::outlet::Outlet;
 use crate::reader::Reader;
 use crate::receiver::Receiver;
 use crate::supervisor::Supervisor;
-use crate::tlp::{Function, Outbound, bundles};
+use crate::tlp::{Function, Outbound};
 use crate::writer::Writer;
 
 /// The ports of the 7-series hard block that the link uses, under Xilinx's names. All are on

@@ -3,7 +3,7 @@
 use ringspan_kit::CrossingFifo;
 use ringspan_kit::prelude::*;
 
-use crate::tlp::{Outbound, bundles};
+use crate::tlp::Outbound;
 
 bundles! {
     Beat {

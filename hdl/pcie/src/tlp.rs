@@ -2,26 +2,6 @@
 
 use ringspan_kit::prelude::*;
 
-macro_rules! bundles {
-    ($($(#[$doc:meta])* $name:ident { $($(#[$field_doc:meta])* $field:ident: $kind:ty,)* })*) => {$(
-        $(#[$doc])*
-        #[derive(Clone, Copy, Debug, Default, PartialEq, LogicStruct)]
-        pub struct $name {
-            $($(#[$field_doc])* pub $field: $kind,)*
-        }
-
-        #[cfg(test)]
-        impl ringspan_verilate::Random for $name {
-            const WIDTH: usize = <Self as Synth>::BITS;
-
-            fn from_bits(mut bit: impl FnMut(usize) -> bool) -> Self {
-                Self { $($field: ringspan_verilate::Random::from_bits(&mut bit),)* }
-            }
-        }
-    )*};
-}
-pub(crate) use bundles;
-
 bundles! {
     /// A word of a packet from the host, with its first octet in bits 31 to 24.
     Inbound {

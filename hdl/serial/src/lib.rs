@@ -26,7 +26,7 @@ use ringspan_kit::Const;
 use ringspan_kit::prelude::*;
 use ringspan_regs::serial;
 
-macro_rules! bundles {
+macro_rules! word_bundles {
     ($(#[doc = $doc:literal] $word:ident { $(#[doc = $field_doc:literal] $field:ident: $width:tt,)* })*) => {$(
         #[doc = $doc]
         #[derive(Clone, Copy, Debug, Default, PartialEq, LogicStruct)]
@@ -42,7 +42,7 @@ macro_rules! bundles {
         }
     )*};
 }
-ringspan_regs::serial_words!(bundles);
+ringspan_regs::serial_words!(word_bundles);
 
 type Flag = Const<8, { serial::FLAG as u64 }>;
 type Escape = Const<8, { serial::ESCAPE as u64 }>;

@@ -3,7 +3,7 @@
 use ringspan_kit::DraftFifo;
 use ringspan_kit::prelude::*;
 
-use crate::buses::{Incoming, bundles};
+use crate::buses::Incoming;
 
 bundles! {
     /// A lane's queue holds each telegram as its length and then its octets.

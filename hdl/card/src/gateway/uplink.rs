@@ -5,7 +5,7 @@ use ringspan_kit::prelude::*;
 use ringspan_wire::polling::{ACKNOWLEDGEMENT, Kind};
 
 use super::translator::Translator;
-use crate::buses::{Heard, Incoming, Outgoing, bundles};
+use crate::buses::{Heard, Incoming, Outgoing};
 use crate::polling::recorder::Recorder;
 use crate::polling::speaker::Speech;
 

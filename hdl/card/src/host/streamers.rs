@@ -3,7 +3,7 @@
 use ringspan_kit::prelude::*;
 
 use super::streamer::Streamer;
-use crate::buses::{Incoming, bundles};
+use crate::buses::Incoming;
 
 bundles! {
     /// A word for the octet ring.

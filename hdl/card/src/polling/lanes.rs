@@ -2,7 +2,6 @@
 
 use ringspan_kit::prelude::*;
 
-use crate::buses::bundles;
 use crate::station::frame_count::Count;
 use crate::station::slot_store::Record;
 

@@ -2,8 +2,6 @@
 
 use ringspan_kit::prelude::*;
 
-use crate::buses::bundles;
-
 bundles! {
     /// The times that the present silence has reached. All but `prompt` are low while the medium is busy.
     Lull {

@@ -2,7 +2,7 @@
 
 use ringspan_kit::prelude::*;
 
-use crate::buses::{Heard, bundles};
+use crate::buses::Heard;
 
 bundles! {
     /// The last request of one initiator at one priority.

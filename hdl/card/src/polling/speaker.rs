@@ -4,7 +4,7 @@ use ringspan_kit::Const;
 use ringspan_kit::prelude::*;
 use ringspan_wire::delimiter::{ED, SC, SD1};
 
-use crate::buses::{Outgoing, bundles};
+use crate::buses::Outgoing;
 
 bundles! {
     /// An SD1 frame, or the short acknowledgement.

@@ -1,10 +1,9 @@
 //! Tells telegrams from fragments.
 
-use ringspan_kit::Const;
 use ringspan_kit::prelude::*;
-use ringspan_wire::delimiter::{ED, SC, SD1, SD2, SD3, SD4};
 
 use crate::buses::{Incoming, Received};
+use crate::codes::Delimiters;
 
 /// Checks a burst's delimiters, length and FCS as it arrives. A telegram must fill its burst exactly.
 #[derive(LogicBlock, Default)]
@@ -22,12 +21,7 @@ pub struct FrameChecker {
     pub short: Signal<Out, Bit>,
     /// Pulse with `received.valid`: the octet is one of DA, SA, FC and the data unit.
     pub field: Signal<Out, Bit>,
-    sd1: Const<8, { SD1 as u64 }>,
-    sd2: Const<8, { SD2 as u64 }>,
-    sd3: Const<8, { SD3 as u64 }>,
-    sd4: Const<8, { SD4 as u64 }>,
-    sc: Const<8, { SC as u64 }>,
-    ed: Const<8, { ED as u64 }>,
+    delimiters: Delimiters,
     was_busy: DFF<Bit>,
     count: DFF<Bits<9>>,
     variable: DFF<Bit>,
@@ -69,19 +63,19 @@ impl Logic for FrameChecker {
             self.count.d.next = self.count.q.val() + !self.count.q.val().get_bit(8);
             if self.count.q.val() == 0 {
                 self.sum.d.next = 0.into();
-                self.variable.d.next = self.octet.val() == self.sd2.val();
+                self.variable.d.next = self.octet.val() == self.delimiters.sd2.val();
                 self.sized.d.next = true;
-                if self.octet.val() == self.sc.val() {
+                if self.octet.val() == self.delimiters.sc.val() {
                     self.length.d.next = 1.into();
-                } else if self.octet.val() == self.sd4.val() {
+                } else if self.octet.val() == self.delimiters.sd4.val() {
                     self.length.d.next = 3.into();
-                } else if self.octet.val() == self.sd1.val() {
+                } else if self.octet.val() == self.delimiters.sd1.val() {
                     self.length.d.next = 6.into();
-                } else if self.octet.val() == self.sd3.val() {
+                } else if self.octet.val() == self.delimiters.sd3.val() {
                     self.length.d.next = 14.into();
                 } else {
                     self.sized.d.next = false;
-                    self.bad.d.next = self.bad.q.val() || (self.octet.val() != self.sd2.val());
+                    self.bad.d.next = self.bad.q.val() || (self.octet.val() != self.delimiters.sd2.val());
                 }
             } else if self.variable.q.val() && (self.count.q.val() == 1) {
                 self.length.d.next = self.as_length.val();
@@ -91,7 +85,7 @@ impl Logic for FrameChecker {
             } else if self.variable.q.val() && (self.count.q.val() == 2) {
                 self.bad.d.next = self.bad.q.val() || (self.as_length.val() != self.length.q.val());
             } else if self.variable.q.val() && (self.count.q.val() == 3) {
-                self.bad.d.next = self.bad.q.val() || (self.octet.val() != self.sd2.val());
+                self.bad.d.next = self.bad.q.val() || (self.octet.val() != self.delimiters.sd2.val());
             } else if self.left.val() == 0 {
                 self.bad.d.next = true;
             } else if self.token.val() || (self.left.val() > 2) {
@@ -100,7 +94,7 @@ impl Logic for FrameChecker {
             } else if self.left.val() == 2 {
                 self.bad.d.next = self.bad.q.val() || (self.octet.val() != self.sum.q.val());
             } else {
-                self.bad.d.next = self.bad.q.val() || (self.octet.val() != self.ed.val());
+                self.bad.d.next = self.bad.q.val() || (self.octet.val() != self.delimiters.ed.val());
             }
         }
         if self.received.val().error {

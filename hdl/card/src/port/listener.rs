@@ -6,6 +6,7 @@ use super::frame_checker::FrameChecker;
 use super::header_reader::HeaderReader;
 use super::quiet_timer::QuietTimer;
 use crate::buses::{Heard, Incoming, Received, Saps};
+use crate::codes::Sdn;
 use crate::wire::baud_selector::Verdict;
 
 /// Turns a PHY's octets into telegrams and silences, for the station, the forwarder and the rate search.
@@ -26,6 +27,7 @@ pub struct Listener {
     /// Bit times of silence. It is stale in the first clock of a burst.
     pub quiet: Signal<Out, Bits<25>>,
     pub awaits_reply: Signal<Out, Bit>,
+    sdn: Sdn,
     checker: FrameChecker,
     header: HeaderReader,
     timer: QuietTimer,
@@ -58,9 +60,9 @@ impl Logic for Listener {
         self.good.next = self.checker.finish.val() && self.checker.whole.val() && self.header.plain.val();
         self.frame.next = self.good.val() && !self.checker.token.val() && !self.checker.short.val();
         if self.checker.finish.val() {
-            // The mask leaves out FCB, FCV and the priority, and so matches both kinds of SDN.
-            self.reply_due.d.next =
-                self.frame.val() && self.header.fc.val().get_bit(6) && ((self.header.fc.val() & 0x0d) != 4);
+            self.reply_due.d.next = self.frame.val()
+                && self.header.fc.val().get_bit(6)
+                && ((self.header.fc.val() & self.sdn.mask.val()) != self.sdn.code.val());
         }
         self.awaits_reply.next = self.reply_due.q.val();
 

@@ -5,7 +5,7 @@ use ringspan_kit::{Counter, CrossingFifo, Synchronizer};
 
 use super::air_rx::AirRx;
 use super::air_tx::AirTx;
-use crate::buses::{Outgoing, Received, RegisterWrite, bundles};
+use crate::buses::{Outgoing, Received, RegisterWrite};
 use crate::forwarder::intake::Queued;
 use crate::registers::RadioRegisters;
 

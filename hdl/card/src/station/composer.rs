@@ -1,10 +1,9 @@
 //! Lays out telegrams.
 
-use ringspan_kit::Const;
 use ringspan_kit::prelude::*;
-use ringspan_wire::delimiter::{ED, SC, SD1, SD2, SD3, SD4};
 
-use crate::buses::{Saps, bundles};
+use crate::buses::Saps;
+use crate::codes::Delimiters;
 
 bundles! {
     /// What to compose: a token, the short acknowledgement, or else a frame.
@@ -63,12 +62,7 @@ pub struct Composer {
     pub composed: Signal<Out, Composed>,
     /// The first octet is written, and a reader can no longer overtake the rest.
     pub primed: Signal<Out, Bit>,
-    sd1: Const<8, { SD1 as u64 }>,
-    sd2: Const<8, { SD2 as u64 }>,
-    sd3: Const<8, { SD3 as u64 }>,
-    sd4: Const<8, { SD4 as u64 }>,
-    sc: Const<8, { SC as u64 }>,
-    ed: Const<8, { ED as u64 }>,
+    delimiters: Delimiters,
     part: DFF<Part>,
     index: DFF<Bits<8>>,
     /// Octets of the data unit still to write.
@@ -105,27 +99,27 @@ impl Logic for Composer {
             Part::Start => {
                 self.part.d.next = Part::Da;
                 if self.head.val().short {
-                    self.octet.next = self.sc.val();
+                    self.octet.next = self.delimiters.sc.val();
                     self.composed.next.length = 1.into();
                     self.part.d.next = Part::Nothing;
                 } else if self.head.val().token {
-                    self.octet.next = self.sd4.val();
+                    self.octet.next = self.delimiters.sd4.val();
                     self.composed.next.length = 3.into();
                 } else if self.left.q.val() == 0 {
-                    self.octet.next = self.sd1.val();
+                    self.octet.next = self.delimiters.sd1.val();
                     self.composed.next.length = 6.into();
                 } else if self.left.q.val() == 8 {
-                    self.octet.next = self.sd3.val();
+                    self.octet.next = self.delimiters.sd3.val();
                     self.composed.next.length = 14.into();
                 } else {
-                    self.octet.next = self.sd2.val();
+                    self.octet.next = self.delimiters.sd2.val();
                     self.part.d.next = Part::Length;
                 }
             }
             Part::Length => self.part.d.next = Part::LengthAgain,
             Part::LengthAgain => self.part.d.next = Part::StartAgain,
             Part::StartAgain => {
-                self.octet.next = self.sd2.val();
+                self.octet.next = self.delimiters.sd2.val();
                 self.part.d.next = Part::Da;
             }
             Part::Da => {
@@ -165,7 +159,7 @@ impl Logic for Composer {
                 self.part.d.next = Part::End;
             }
             Part::End => {
-                self.octet.next = self.ed.val();
+                self.octet.next = self.delimiters.ed.val();
                 self.part.d.next = Part::Nothing;
             }
             _ => self.part.d.next = Part::Nothing,

@@ -2,8 +2,6 @@
 
 use ringspan_kit::prelude::*;
 
-use crate::buses::bundles;
-
 bundles! {
     /// What is known of one responder.
     Count {

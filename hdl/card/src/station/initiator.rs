@@ -9,7 +9,8 @@ use super::las::{Neighbours, Pass};
 use super::ring::{Membership, RingMoves};
 use super::slot_store::Record;
 use super::timers::{Elapsed, Pause};
-use crate::buses::{Heard, bundles};
+use crate::buses::Heard;
+use crate::codes::Sdn;
 
 #[derive(Clone, Copy, Debug, PartialEq, LogicState)]
 enum Turn {
@@ -94,6 +95,7 @@ pub struct Initiator {
     sent: Const<2, { outcome::SENT as u64 }>,
     silent: Const<2, { outcome::SILENT as u64 }>,
     garbled: Const<2, { outcome::GARBLED as u64 }>,
+    sdn: Sdn,
     turn: DFF<Turn>,
     /// The scheduler needs two clocks after a cycle to know what is due.
     settled: DFF<Bits<2>>,
@@ -250,8 +252,7 @@ impl Logic for Initiator {
                     }
                 } else if self.heard.val().finish {
                     self.turn.d.next = Turn::AwaitingReply;
-                    // Either kind of SDN.
-                    if (self.fc.val() & 0x0d) == 4 {
+                    if (self.fc.val() & self.sdn.mask.val()) == self.sdn.code.val() {
                         self.confirm.next.valid = true;
                         self.confirm.next.outcome = self.sent.val();
                         self.last.d.next = Pause::Sdn;

@@ -2,8 +2,6 @@
 
 use ringspan_kit::prelude::*;
 
-use crate::buses::bundles;
-
 bundles! {
     /// A token pass. `valid` is a pulse.
     Pass {

@@ -9,6 +9,7 @@ use super::composer::Head;
 use super::ring::Membership;
 use super::slot_store::Record;
 use crate::buses::{Heard, Saps};
+use crate::codes::Sdn;
 
 #[derive(Clone, Copy, Debug, PartialEq, LogicState)]
 pub enum Answer {
@@ -55,6 +56,7 @@ pub struct Responder {
     dh: Const<8, { Status::DataHigh as u64 }>,
     rdl: Const<8, { Status::DataLowNotStored as u64 }>,
     rdh: Const<8, { Status::DataHighNotStored as u64 }>,
+    sdn: Sdn,
     answer: DFF<Answer>,
     fc: DFF<Bits<8>>,
     short: DFF<Bit>,
@@ -87,7 +89,7 @@ impl Logic for Responder {
         self.service.next = self.request.val() & 0x8f;
         self.is_status.next = self.service.val() == 9;
         self.is_ident.next = self.service.val() == 0xe;
-        self.is_sdn.next = (self.request.val() & 0x0d) == 4;
+        self.is_sdn.next = (self.request.val() & self.sdn.mask.val()) == self.sdn.code.val();
         self.is_srd.next = (self.service.val() == 0xc) || (self.service.val() == 0xd);
         self.counted.next = self.is_srd.val() || (self.service.val() == 3) || (self.service.val() == 5);
         self.serving.next =

@@ -5,7 +5,7 @@ use ringspan_kit::prelude::*;
 use ringspan_regs::mode;
 
 use super::las::Pass;
-use crate::buses::{Heard, bundles};
+use crate::buses::Heard;
 
 /// In the order of the `membership` register's values.
 #[derive(Clone, Copy, Debug, PartialEq, LogicState)]

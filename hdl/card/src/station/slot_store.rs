@@ -3,7 +3,7 @@
 use ringspan_kit::EitherRam;
 use ringspan_kit::prelude::*;
 
-use crate::buses::{RecordWrite, Saps, SlotWrite, bundles};
+use crate::buses::{RecordWrite, Saps, SlotWrite};
 use crate::registers::RecordFlags;
 
 bundles! {

@@ -2,8 +2,6 @@
 
 use ringspan_kit::prelude::*;
 
-use crate::buses::bundles;
-
 /// What the initiator's idle time follows.
 #[derive(Clone, Copy, Debug, PartialEq, LogicState)]
 pub enum Pause {

@@ -27,7 +27,7 @@ pub struct BaudSelector {
     divisor: DFF<Bits<13>>,
 }
 
-crate::buses::bundles! {
+bundles! {
     /// What a burst says about the rate. `good` and `bad` are pulses.
     Verdict {
         good: Bit,
@@ -40,21 +40,10 @@ crate::buses::bundles! {
 
 impl Default for BaudSelector {
     fn default() -> Self {
-        Self {
-            clock: Default::default(),
-            baud: Default::default(),
-            detect: Default::default(),
-            verdict: Default::default(),
-            in_use: Default::default(),
-            found: Default::default(),
-            clocks_per_bit: Default::default(),
-            divisors: Baud::ALL.map(|baud| Constant::new(u64::from(baud.clocks_per_bit()).into())).into(),
-            steps: Default::default(),
-            locked: Default::default(),
-            warned: Default::default(),
-            misses: Default::default(),
-            divisor: Default::default(),
-        }
+        crate::with_defaults!(Self {
+            divisors: Baud::ALL.map(|baud| Constant::new(u64::from(baud.clocks_per_bit()).into())).into();
+            clock, baud, detect, verdict, in_use, found, clocks_per_bit, steps, locked, warned, misses, divisor
+        })
     }
 }
 

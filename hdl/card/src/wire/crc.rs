@@ -2,7 +2,8 @@
 
 use ringspan_kit::Const;
 use ringspan_kit::prelude::*;
-use ringspan_wire::delimiter::{SD1, SD2, SD3, SD4};
+
+use crate::codes::Delimiters;
 
 /// Works out the CRC that a telegram's start delimiter calls for, a bit in each of the eight clocks after an octet.
 ///
@@ -17,10 +18,7 @@ pub struct Crc {
     /// The lowest octet of the CRC so far, and how many it has.
     pub lowest: Signal<Out, Bits<8>>,
     pub octets: Signal<Out, Bits<3>>,
-    sd1: Const<8, { SD1 as u64 }>,
-    sd2: Const<8, { SD2 as u64 }>,
-    sd3: Const<8, { SD3 as u64 }>,
-    sd4: Const<8, { SD4 as u64 }>,
+    delimiters: Delimiters,
     ones: Const<32, 0xffff_ffff>,
     /// Reflected, as are the two shorter ones.
     long_polynomial: Const<32, 0xedb8_8320>,
@@ -48,13 +46,15 @@ impl Logic for Crc {
         if self.take.val() && self.first.val() {
             self.size.d.next = 0.into();
             self.before.next = self.ones.val();
-            if self.octet.val() == self.sd4.val() {
+            if self.octet.val() == self.delimiters.sd4.val() {
                 self.size.d.next = 1.into();
                 self.before.next = 0xff.into();
-            } else if (self.octet.val() == self.sd1.val()) || (self.octet.val() == self.sd3.val()) {
+            } else if (self.octet.val() == self.delimiters.sd1.val())
+                || (self.octet.val() == self.delimiters.sd3.val())
+            {
                 self.size.d.next = 2.into();
                 self.before.next = 0xffff.into();
-            } else if self.octet.val() == self.sd2.val() {
+            } else if self.octet.val() == self.delimiters.sd2.val() {
                 self.size.d.next = 4.into();
             }
         }
@@ -73,6 +73,7 @@ impl Logic for Crc {
 
 #[test]
 fn verilog_agrees() {
+    use ringspan_wire::delimiter::{SD1, SD2, SD3, SD4};
     ringspan_verilate::lockstep!(Crc::default(), 3000, [clock], |it, stimulus| {
         (it.take.next, it.first.next) = (stimulus.chance(0.1), stimulus.chance(0.3));
         it.octet.next = u64::from(stimulus.pick(&[SD1, SD2, SD3, SD4, 0x55])).into();

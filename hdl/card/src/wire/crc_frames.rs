@@ -1,11 +1,10 @@
 //! Adds a CRC to each telegram on a wire, and checks it.
 
-use ringspan_kit::Const;
 use ringspan_kit::prelude::*;
-use ringspan_wire::delimiter::{SD1, SD3, SD4};
 
 use super::crc::Crc;
 use crate::buses::{Outgoing, Received, RegisterWrite};
+use crate::codes::Delimiters;
 use crate::registers::CrcRegisters;
 
 /// Sits between a port and its characters, and adds no delay. The port sees standard telegrams, which count as
@@ -26,9 +25,7 @@ pub struct CrcFrames {
     registers: CrcRegisters,
     sender: Crc,
     receiver: Crc,
-    sd1: Const<8, { SD1 as u64 }>,
-    sd3: Const<8, { SD3 as u64 }>,
-    sd4: Const<8, { SD4 as u64 }>,
+    delimiters: Delimiters,
     /// The characters of the trailer that are still to be sent.
     owed: DFF<Bits<3>>,
     /// The telegram's characters that have come, and how many it has, or zero if that is not known.
@@ -44,7 +41,7 @@ impl CrcFrames {
         crate::with_defaults!(Self {
             registers: CrcRegisters::new(ringspan_regs::crc::block(port));
             clock, bus, read_address, read_data, outgoing, ready, to_line, line_ready, sending, from_line, received,
-            sender, receiver, sd1, sd3, sd4, owed, count, length, seen, complete
+            sender, receiver, delimiters, owed, count, length, seen, complete
         })
     }
 }
@@ -97,11 +94,11 @@ impl Logic for CrcFrames {
             if self.count.q.val() == 0 {
                 self.seen.d.next = 0.into();
                 self.length.d.next = 0.into();
-                if self.from_line.val().data == self.sd4.val() {
+                if self.from_line.val().data == self.delimiters.sd4.val() {
                     self.length.d.next = 3.into();
-                } else if self.from_line.val().data == self.sd1.val() {
+                } else if self.from_line.val().data == self.delimiters.sd1.val() {
                     self.length.d.next = 6.into();
-                } else if self.from_line.val().data == self.sd3.val() {
+                } else if self.from_line.val().data == self.delimiters.sd3.val() {
                     self.length.d.next = 14.into();
                 }
             } else if (self.count.q.val() == 1) && (self.receiver.octets.val() == 4) {
@@ -119,6 +116,7 @@ impl Logic for CrcFrames {
 
 #[test]
 fn verilog_agrees() {
+    use ringspan_wire::delimiter::{SD1, SD4};
     let mut bursts = crate::stimulus::Bursts::default();
     ringspan_verilate::lockstep!(CrcFrames::new(0), 6000, [clock, outgoing, line_ready], |it, stimulus| {
         it.bus.next = crate::stimulus::write_to(&[ringspan_regs::crc::block(0)], 1, stimulus);

@@ -295,8 +295,8 @@ async def data_moves_below_4_gib_in_long_packets_and_streamed(dut: Any) -> None:
             max(tlp.length for tlp in host.block.requests if tlp.fmt_type in kinds) > 32
         )
     await host.open(LOW, master=True, streaming=True)
-    await host.round_trip([24, 25, 26, 27, 23])
-    assert host.streamed == 4
+    await host.round_trip([24, 25, 26, 27, 1])
+    assert host.streamed == 5
 
 
 @cocotb.test(timeout_time=1, timeout_unit="ms")

@@ -10,7 +10,7 @@ pub struct Description {
     pub radio: bool,
     /// Has a quarter of the record memory, to fit a small FPGA.
     pub compact: bool,
-    /// Writes long telegrams to host memory while they arrive, which is worth it on a fast link.
+    /// Writes telegrams to host memory while they arrive, which is worth it on a fast link.
     pub streaming: bool,
     /// Each port can be a bridge master, or a mobility master.
     pub bridge: bool,

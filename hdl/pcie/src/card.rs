@@ -7,7 +7,7 @@ use ringspan_kit::prelude::*;
 
 use crate::{HardBlock, PcieLink};
 
-/// A card with its PCIe link. It always streams long telegrams.
+/// A card with its PCIe link. It always streams telegrams.
 #[derive(LogicBlock)]
 pub struct PcieCard {
     /// 48 MHz.

@@ -156,6 +156,15 @@ macro_rules! descriptor_words {
                 /// From a base station: 1 the burst began promptly, 2 it began late, 3 the transaction is over.
                 sequencer: 2,
             }
+            /// Points at a port's newest telegram in the octet ring, as soon as its last character has been checked.
+            Arrival {
+                /// Its length, or 0 if it is withdrawn.
+                octets: 8,
+                /// The port's `streamed` reports before it, modulo 8,192.
+                place: 13,
+                /// Counts the port's arrivals.
+                sequence: 11,
+            }
         }
     };
 }

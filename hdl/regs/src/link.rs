@@ -28,6 +28,8 @@ pub const COMPACT_WINDOW_WORDS: usize = 512;
 pub const OCTET_STRIDE: usize = 256;
 /// The octet ring has this many places for each descriptor of the report ring: two for each of four ports.
 pub const OCTET_PLACES_PER_REPORT: usize = 8;
+/// The place of the octet ring that holds an [`Arrival`](crate::descriptor::Arrival) for each port.
+pub const ARRIVALS_PLACE: usize = 3;
 
 /// Values of [`PcieRegisters::halted`].
 pub mod halt {
@@ -51,7 +53,7 @@ macro_rules! build_registers {
             status {
                 /// Each station has 4 KiB of record memory, and the serial link's window has 4 descriptors.
                 0 compact: 1,
-                /// The card can write a long telegram to the octet ring while it is still arriving.
+                /// The card can write a telegram to the octet ring while it is still arriving.
                 1 streaming: 1,
             }
             settings {

@@ -1,6 +1,8 @@
 //! A streamer for every port.
 
+use ringspan_kit::Const;
 use ringspan_kit::prelude::*;
+use ringspan_regs::link::ARRIVALS_PLACE;
 
 use super::streamer::Streamer;
 use crate::buses::Incoming;
@@ -18,7 +20,8 @@ bundles! {
 /// Shows the report writer one port's reports at a time, and one port's early word.
 ///
 /// Place `n` of port `p` is entry `4n + p` of the octet ring. A port has twice as many places as the report ring
-/// has descriptors, so none is written again before its report has been read.
+/// has descriptors, so none is written again before its report has been read. No card has a fourth port, so
+/// word `p` of entry 3 holds port `p`'s arrival.
 #[derive(LogicBlock)]
 pub struct Streamers {
     pub clock: Signal<In, Clock>,
@@ -40,6 +43,7 @@ pub struct Streamers {
     pub early_take: Signal<In, Bit>,
     streamers: Vec<Streamer>,
     numbers: Vec<Constant<Bits<2>>>,
+    arrivals: Const<2, { ARRIVALS_PLACE as u64 }>,
     held: DFF<EarlyWord>,
     free: Signal<Local, Bit>,
     place_mask: Signal<Local, Bits<13>>,
@@ -57,8 +61,8 @@ impl Streamers {
             queue_take: crate::several(ports),
             streamers: crate::several(ports),
             numbers: (0..ports).map(|port| Constant::new(port.to_bits())).collect();
-            clock, enable, now, ring, mask, port, valid, word, take, early, early_take, held, free, place_mask,
-            place, owner, position
+            clock, enable, now, ring, mask, port, valid, word, take, early, early_take, arrivals, held, free,
+            place_mask, place, owner, position
         })
     }
 }
@@ -99,6 +103,11 @@ impl Logic for Streamers {
                 self.place.next = self.streamers[n].place.val() & self.place_mask.val();
                 self.owner.next = self.numbers[n].val();
                 self.position.next = self.streamers[n].early_word.val();
+                if self.streamers[n].early_is_arrival.val() {
+                    self.place.next = 0.into();
+                    self.position.next = bit_cast::<6, 2>(self.owner.val());
+                    self.owner.next = self.arrivals.val();
+                }
             }
         }
         if !self.held.q.val().valid {

@@ -1,19 +1,19 @@
 //! One open card.
 
 mod health;
+mod octet_ring;
 
 use ringspan_regs::crc::{self, CRC};
 use ringspan_regs::descriptor::{
     COMMAND_WORDS, CommandHead, RECORD_MEMORY_OCTETS, REPORT_WORDS, ReportHead, STRIDE_OCTETS, operation,
 };
-use ringspan_regs::link::{
-    BUILD, BUILD_BLOCK, COMPACT_RECORD_MEMORY_OCTETS, OCTET_PLACES_PER_REPORT, OCTET_STRIDE, PCIE, PCIE_BLOCK,
-};
+use ringspan_regs::link::{BUILD, BUILD_BLOCK, COMPACT_RECORD_MEMORY_OCTETS, PCIE, PCIE_BLOCK};
 use ringspan_regs::polling::{POLLING, POLLING_BLOCK};
 use ringspan_regs::{CARD, IDENTITY, LANE, Register, STATION, block, bridge};
 use ringspan_stack::link::{CardSetup, Command, Counters, LaneCounters, Report, StationCounters};
 use ringspan_wire::{Medium, Span, Time};
 
+use self::octet_ring::OctetRing;
 use crate::records::RecordMemory;
 use crate::settings::{self, Setting};
 use crate::{Error, Fittings, Transport, codec};
@@ -21,7 +21,6 @@ use crate::{Error, Fittings, Transport, codec};
 /// Descriptors in each ring.
 pub const RING_ENTRIES: u16 = 1024;
 const RING_OCTETS: usize = RING_ENTRIES as usize * STRIDE_OCTETS;
-const OCTET_RING_OCTETS: usize = RING_ENTRIES as usize * OCTET_PLACES_PER_REPORT * OCTET_STRIDE;
 /// PCIe asks for no less than 10 ms.
 const COMPLETION_TIME_OUT: Span = Span::millis(20);
 /// The card hears that reports were read once in this many.
@@ -40,8 +39,8 @@ pub struct Driver<T> {
     commands_rung: u16,
     commands_done: u16,
     reports_read: u16,
-    /// For each of the card's ports, the reports whose octets were in the octet ring; `None` without that ring.
-    streamed: Option<[u16; 3]>,
+    /// On a card that streams.
+    octet_ring: Option<OctetRing>,
     on_pcie: bool,
     bad_commands: u32,
     /// Counts register reads, if every third is to give a heartbeat.
@@ -92,7 +91,7 @@ impl<T: Transport> Driver<T> {
             commands_rung: 0,
             commands_done: 0,
             reports_read: 0,
-            streamed: streaming.then_some([0; 3]),
+            octet_ring: streaming.then(OctetRing::default),
             on_pcie,
             bad_commands: 0,
             unbeaten_reads: None,
@@ -105,10 +104,9 @@ impl<T: Transport> Driver<T> {
             driver.read(block::CARD, CARD.time)?;
         }
         driver.bad_commands = driver.read(block::CARD, CARD.bad_commands)?;
-        let address =
-            driver.transport.map(2 * RING_OCTETS + if streaming { OCTET_RING_OCTETS } else { 0 })?;
+        let address = driver.transport.map(if streaming { octet_ring::END } else { octet_ring::START })?;
         if streaming {
-            let octet_ring = address + 2 * RING_OCTETS as u64;
+            let octet_ring = address + octet_ring::START as u64;
             driver.transport.write_register(BUILD.octet_ring.offset(BUILD_BLOCK), octet_ring as u32)?;
         }
         if on_pcie {
@@ -246,15 +244,6 @@ impl<T: Transport> Driver<T> {
                 None => return Err(Error::Report("its port does not exist")),
             }
         }
-    }
-
-    /// Where in the memory a port's next streamed telegram is.
-    fn next_streamed(&mut self, place: usize) -> Result<usize, Error> {
-        let count = self.streamed.as_mut().and_then(|counts| counts.get_mut(place));
-        let count = count.ok_or(Error::Report("its octets are in a ring that does not exist"))?;
-        let entry = 4 * usize::from(*count % (2 * RING_ENTRIES)) + place;
-        *count = count.wrapping_add(1);
-        Ok(2 * RING_OCTETS + entry * OCTET_STRIDE)
     }
 
     /// Reads the card's counters.

@@ -8,22 +8,33 @@ use ringspan_stack::fdl::Offer;
 use ringspan_stack::link::{Command, Mode, PortSetup, Record, Report, Slot};
 use ringspan_wire::{Address, Baud, Span};
 
-use crate::rig::{LEAST_GAP, Rig, port, saturate, telegram};
+use crate::rig::{Delivery, LEAST_GAP, Rig, port, saturate, telegram};
 
 #[test]
 fn every_telegram_is_in_memory_within_3_us_with_no_register_read_and_no_allocation() {
-    // Enough of the shortest and of the streamed ones to go round their rings, and the lengths at which streaming starts.
+    // Enough of the shortest to go round the rings, and every filling of the last word.
     let cases: [Vec<usize>; 3] =
         [repeat_n(1, 3000).collect(), repeat_n(255, 30).collect(), (10..=40).chain(252..=254).collect()];
     for lengths in cases {
-        let delivery = saturate(Baud::M12, lengths.into_iter());
-        println!("{delivery:?}");
-        assert_eq!(
-            (delivery.delivered, delivery.register_reads, delivery.allocations),
-            (delivery.sent, 0, 0)
-        );
-        assert!(delivery.worst_latency <= Span::micros(3), "{}", delivery.worst_latency);
+        let report = assert_in_time(Baud::M12, &lengths).worst_report;
+        assert!(report <= Span::micros(3), "{report}");
     }
+}
+
+#[test]
+fn it_is_there_as_soon_at_every_rate() {
+    for baud in Baud::ALL {
+        assert_in_time(baud, if baud.clocks_per_bit() <= 96 { &[1, 10, 11, 12, 13, 33] } else { &[1, 1] });
+    }
+}
+
+fn assert_in_time(baud: Baud, lengths: &[usize]) -> Delivery {
+    let delivery = saturate(baud, lengths.iter().copied());
+    println!("{baud}: {delivery:?}");
+    let Delivery { sent, delivered, arrived, register_reads, allocations, .. } = delivery;
+    assert_eq!((delivered, arrived, register_reads, allocations), (sent, sent, 0, 0));
+    assert!(delivery.worst_arrival <= Span::micros(3), "{}", delivery.worst_arrival);
+    delivery
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! The real driver on the Verilated PCIe card.
 
+mod arrivals;
 mod faults;
 mod load;
 mod rig;

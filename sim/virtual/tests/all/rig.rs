@@ -9,7 +9,7 @@ use ringspan_model::Drive;
 use ringspan_rtl::Pins;
 use ringspan_stack::link::{CardSetup, PortSetup, Report};
 use ringspan_virtual::{Memory, PcieBoard};
-use ringspan_wire::{Baud, BusParameters, Medium, Span, Time};
+use ringspan_wire::{Baud, BusParameters, Medium, Span, Telegram, Time};
 
 /// At 12 Mbit/s.
 pub const CLOCKS_PER_BIT: usize = 4;
@@ -160,8 +160,11 @@ pub struct Delivery {
     pub sent: usize,
     /// Those that came whole and in order.
     pub delivered: usize,
-    /// From the end of a telegram's last bit until the driver has it.
-    pub worst_latency: Span,
+    /// Those that the driver also had as arrivals.
+    pub arrived: usize,
+    /// From the end of a telegram's last bit until the driver has it, and until it has its report.
+    pub worst_arrival: Span,
+    pub worst_report: Span,
     pub register_reads: u64,
     pub allocations: u64,
 }
@@ -181,16 +184,26 @@ pub fn saturate(baud: Baud, lengths: impl Iterator<Item = usize>) -> Delivery {
     }
     let (sent, reads_before) = (2 * expected[0].len(), driver.transport().register_reads);
     let mut report = Report { octets: Vec::with_capacity(255), ..Report::default() };
-    let (mut delivered, mut worst) = (0, 0);
+    let mut awaited = expected.clone();
+    let (mut delivered, mut worst_report, mut arrived, mut worst_arrival) = (0, 0, 0, 0);
     let allocations = allocation_counter::measure(|| {
         for _ in 0..driver.transport().levels[0].len() + 2000 {
             driver.transport().tick();
             let (now, clocks) = (driver.transport().now(), driver.transport().clocks);
+            for (wire, awaited) in awaited.iter_mut().enumerate() {
+                if let Some(telegram) = driver.arrival(wire).unwrap()
+                    && let Some((end, octets)) = awaited.pop_front()
+                    && Telegram::parse(&octets) == Ok(telegram)
+                {
+                    // At low rates it is there before its stop bit is over.
+                    (arrived, worst_arrival) = (arrived + 1, worst_arrival.max(clocks.saturating_sub(end)));
+                }
+            }
             while let Some(wire) = driver.receive(now, &mut report).unwrap() {
                 if let Some((end, _)) =
                     expected[wire].pop_front().filter(|(_, octets)| *octets == report.octets)
                 {
-                    (delivered, worst) = (delivered + 1, worst.max(clocks - end));
+                    (delivered, worst_report) = (delivered + 1, worst_report.max(clocks - end));
                 }
             }
         }
@@ -199,7 +212,9 @@ pub fn saturate(baud: Baud, lengths: impl Iterator<Item = usize>) -> Delivery {
     Delivery {
         sent,
         delivered,
-        worst_latency: Span::clocks(worst),
+        arrived,
+        worst_arrival: Span::clocks(worst_arrival),
+        worst_report: Span::clocks(worst_report),
         register_reads,
         allocations: allocations.count_total,
     }

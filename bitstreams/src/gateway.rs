@@ -39,18 +39,16 @@ pub struct Gateway {
 impl Gateway {
     /// The gateway around such a card.
     pub fn new(card: Description) -> Self {
-        Self {
-            clock: Signal::default(),
-            serial_rx: Signal::default(),
-            serial_tx: Signal::default(),
-            rx: (0..card.wires).map(|_| Signal::default()).collect(),
-            tx: (0..card.wires).map(|_| Signal::default()).collect(),
-            driver_enable: (0..card.wires).map(|_| Signal::default()).collect(),
+        with_defaults!(Self {
+            rx: several(card.wires),
+            tx: several(card.wires),
+            driver_enable: several(card.wires),
             radio: Fitted::new(card.radio, RadioPins::default()),
             link: SerialLink::new(card),
             card: Card::new(card),
-            bus: Fitted::new(card.radio, SampleBus::default()),
-        }
+            bus: Fitted::new(card.radio, SampleBus::default());
+            clock, serial_rx, serial_tx
+        })
     }
 }
 

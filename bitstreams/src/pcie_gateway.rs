@@ -26,17 +26,16 @@ pub struct PcieGateway {
 impl PcieGateway {
     /// The gateway around such a card.
     pub fn new(card: Description) -> Self {
-        Self {
-            clock: Signal::default(),
-            block: HardBlock::default(),
-            rx: (0..card.wires).map(|_| Signal::default()).collect(),
-            tx: (0..card.wires).map(|_| Signal::default()).collect(),
-            driver_enable: (0..card.wires).map(|_| Signal::default()).collect(),
+        with_defaults!(Self {
+            rx: several(card.wires),
+            tx: several(card.wires),
+            driver_enable: several(card.wires),
             radio_clock: Fitted::new(card.radio, Signal::default()),
             chip: Fitted::new(card.radio, ChipPins::default()),
             pcie_card: PcieCard::new(card),
-            transceiver: Fitted::new(card.radio, Ad9361::default()),
-        }
+            transceiver: Fitted::new(card.radio, Ad9361::default());
+            clock, block
+        })
     }
 }
 

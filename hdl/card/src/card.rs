@@ -63,12 +63,12 @@ impl Card {
         assert!(ports >= 1 && card.wires <= 2, "a card has one to three ports, and at most two are wires");
         let Description { priority_queue, time_gate, steerable_clock, .. } = card;
         let gated = card.radio && (priority_queue || time_gate || steerable_clock);
-        crate::with_defaults!(Self {
+        with_defaults!(Self {
             gated: Fitted::new(gated, GatedRadio::new(Blocks { priority_queue, time_gate, steerable_clock })),
             gated_tuning: Constant::new(RADIO.channel.address(ringspan_regs::block::phy(card.wires)).to_bits()),
-            rx: crate::several(card.wires),
-            tx: crate::several(card.wires),
-            driver_enable: crate::several(card.wires),
+            rx: several(card.wires),
+            tx: several(card.wires),
+            driver_enable: several(card.wires),
             front: Fitted::new(card.radio, FrontEnd::default()),
             no_tap: Constant::new(Tap::default()),
             no_drive: Constant::new(Drive::default()),
@@ -85,7 +85,7 @@ impl Card {
             gateway: Fitted::new(card.polling && card.radio && card.wires > 0, Gateway::default()),
             no_restraint: Constant::new(Restraint::default()),
             forwarder: Fitted::new(ports > 1, Forwarder::new(ports)),
-            values: crate::several(ports + 1);
+            values: several(ports + 1);
             clock, host, radio_bit_time
         })
     }

@@ -40,15 +40,3 @@ pub use description::Description;
 pub use host::port::{HostLink, HostPort};
 pub use radio::FrontEnd;
 pub use registers::outside;
-
-/// A struct literal in which the fields after the semicolon take their defaults.
-macro_rules! with_defaults {
-    (Self { $($field:ident: $value:expr),*; $($rest:ident),* }) => {
-        Self { $($field: $value,)* $($rest: Default::default(),)* }
-    };
-}
-pub(crate) use with_defaults;
-
-fn several<T: Default>(count: usize) -> Vec<T> {
-    std::iter::repeat_with(T::default).take(count).collect()
-}

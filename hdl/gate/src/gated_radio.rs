@@ -106,24 +106,17 @@ impl GatedRadio {
     /// A gated radio with these blocks.
     pub fn new(blocks: Blocks) -> Self {
         let fitted = [blocks.steerable_clock, blocks.time_gate, blocks.priority_queue];
-        macro_rules! the_rest_by_default {
-            ($($field:ident),*) => {
-                Self {
-                    fitted: Constant::new(fitted.iter().fold(0, |bits, &it| bits << 1 | u64::from(it)).into()),
-                    always_open: Constant::new(Action { contend: true, ..Action::default() }),
-                    queue: PriorityQueue::new(PLACES, blocks.priority_queue),
-                    gate: Fitted::new(blocks.time_gate, TimeGate::default()),
-                    steered: Fitted::new(blocks.steerable_clock, SteerableClock::default()),
-                    $($field: Default::default(),)*
-                }
-            };
-        }
-        the_rest_by_default! {
+        with_defaults!(Self {
+            fitted: Constant::new(fitted.iter().fold(0, |bits, &it| bits << 1 | u64::from(it)).into()),
+            always_open: Constant::new(Action { contend: true, ..Action::default() }),
+            queue: PriorityQueue::new(PLACES, blocks.priority_queue),
+            gate: Fitted::new(blocks.time_gate, TimeGate::default()),
+            steered: Fitted::new(blocks.steerable_clock, SteerableClock::default());
             clock, enable, card_time, write, write_address, write_data, read_address, read_data, on, report_valid,
             report_word, report_take, tune, channel, tx_active, tx_valid, tx_ready, tx_data, tx_last, tx_length, rx_busy,
             rx_valid, rx_data, rx_error, rx_checked, registers, store, contention, dispatcher, sender, intake,
             reporter, shaped, unanswered, asked, active, untuned, now, action, opened, withdrawing
-        }
+        })
     }
 }
 

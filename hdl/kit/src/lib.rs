@@ -5,6 +5,7 @@ mod constant;
 mod countdown;
 mod counter;
 mod crossing_fifo;
+mod defaults;
 mod draft_fifo;
 mod either_ram;
 mod fitted;
@@ -27,5 +28,6 @@ pub mod prelude {
     pub use rust_hdl_widgets::dff_setup;
     pub use rust_hdl_widgets::ramrom::ram::RAM;
 
-    pub use crate::bundles;
+    pub use crate::defaults::several;
+    pub use crate::{bundles, with_defaults};
 }

@@ -36,19 +36,14 @@ impl PcieCard {
     /// Such a card, and its link.
     pub fn new(mut card: Description) -> Self {
         card.streaming = true;
-        Self {
-            clock: Signal::default(),
-            block: HardBlock::default(),
-            rx: (0..card.wires).map(|_| Signal::default()).collect(),
-            tx: (0..card.wires).map(|_| Signal::default()).collect(),
-            driver_enable: (0..card.wires).map(|_| Signal::default()).collect(),
+        with_defaults!(Self {
+            rx: several(card.wires),
+            tx: several(card.wires),
+            driver_enable: several(card.wires),
             front: Fitted::new(card.radio, FrontEnd::default()),
-            bus: Signal::default(),
-            read_address: Signal::default(),
-            read_data: Signal::default(),
-            link: PcieLink::default(),
-            card: Card::new(card),
-        }
+            card: Card::new(card);
+            clock, block, bus, read_address, read_data, link
+        })
     }
 }
 

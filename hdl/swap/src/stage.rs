@@ -85,18 +85,14 @@ pub struct SwappingStage {
 
 impl Default for SwappingStage {
     fn default() -> Self {
-        macro_rules! with_queue {
-            ($($field:ident),*) => {
-                Self { queue: PriorityQueue::new(crate::PLACES, true), $($field: Default::default(),)* }
-            };
-        }
-        with_queue! {
+        with_defaults!(Self {
+            queue: PriorityQueue::new(crate::PLACES, true);
             clock, message_octets, earliest_deadline, set_time, time, in_strobe, in_frame, in_data, out_strobe,
             out_frame, out_data, local_valid, local_ready, local_data, local_priority, local_queued, dropped,
             microsecond, parser, swapper, places, arriving, leaving, drops, delayed, delayed_frame, strobe, frame,
             data, damaged, prescaler, micros, local_key, removing, inserting, handle, key, stored, covered, oldest,
             in_body, in_fcs, between
-        }
+        })
     }
 }
 

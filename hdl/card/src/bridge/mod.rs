@@ -55,7 +55,7 @@ pub struct BridgeMaster {
 
 impl BridgeMaster {
     pub fn new(port: usize) -> Self {
-        crate::with_defaults!(Self {
+        with_defaults!(Self {
             hold_address: Constant::new(BRIDGE.hold.address(block(port)).to_bits()),
             registers: BridgeRegisters::new(block(port));
             clock, enable, bus, read_address, read_data, slot_write, online, busy, min_tsdr_over, incoming, heard,

@@ -45,7 +45,7 @@ pub struct Lane {
 
 impl Lane {
     pub fn new(direction: usize) -> Self {
-        crate::with_defaults!(Self {
+        with_defaults!(Self {
             registers: LaneRegisters::new(ringspan_regs::block::lane(direction));
             clock, bus, read_address, read_data, mode, incoming, tap, access, output_tap, ready, outgoing, drive,
             relaying, bit_by_bit, cut_through, store_and_forward, repeater, timer, intake, outlet, forwarded,

@@ -38,14 +38,14 @@ pub struct Forwarder {
 
 impl Forwarder {
     pub fn new(ports: usize) -> Self {
-        crate::with_defaults!(Self {
-            incoming: crate::several(ports),
-            tap: crate::several(ports),
-            access: crate::several(ports),
-            ready: crate::several(ports),
-            outgoing: crate::several(ports),
-            drive: crate::several(ports),
-            relaying: crate::several(ports),
+        with_defaults!(Self {
+            incoming: several(ports),
+            tap: several(ports),
+            access: several(ports),
+            ready: several(ports),
+            outgoing: several(ports),
+            drive: several(ports),
+            relaying: several(ports),
             no_drive: Constant::new(Drive::default()),
             registers: ForwarderRegisters::new(ringspan_regs::block::FORWARDER),
             forth: Lane::new(0),

@@ -6,6 +6,7 @@ use ringspan_wire::polling::ACKNOWLEDGEMENT;
 
 use super::translator::Translator;
 use crate::buses::Heard;
+use crate::codes::Sdn;
 use crate::polling::speaker::Speech;
 
 /// Lets requests to terminals onto the air, and their replies back. It answers status requests itself, always as a
@@ -34,6 +35,7 @@ pub struct Downlink {
     pub speech: Signal<Out, Speech>,
     acknowledgement: Const<8, { ACKNOWLEDGEMENT.0 as u64 }>,
     translator: Translator<15>,
+    sdn: Sdn,
     /// The last request on the wire went on, with these addresses and this FCB. It is still unanswered if `open`.
     remembered: DFF<Bit>,
     open: DFF<Bit>,
@@ -57,7 +59,7 @@ impl Logic for Downlink {
         dff_setup!(self, clock, remembered, open, initiator, responder, fcb, forwarded, answering, short);
         clock!(self, clock, translator);
         self.fc.next = self.on_wire.val().fc;
-        self.is_sdn.next = (self.fc.val() & 0x0d) == 4;
+        self.is_sdn.next = (self.fc.val() & self.sdn.mask.val()) == self.sdn.code.val();
         self.is_status.next = (self.fc.val() & 0x8f) == 9;
         self.translator.fc.next = self.fc.val();
         self.translator.pair.next = ((bit_cast::<15, 7>(self.on_wire.val().sa) << 8)

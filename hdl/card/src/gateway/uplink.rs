@@ -6,6 +6,7 @@ use ringspan_wire::polling::{ACKNOWLEDGEMENT, Kind};
 
 use super::translator::Translator;
 use crate::buses::{Heard, Incoming, Outgoing};
+use crate::codes::Sdn;
 use crate::polling::recorder::Recorder;
 use crate::polling::speaker::Speech;
 
@@ -76,6 +77,7 @@ pub struct Uplink {
     owners: RAM<Bits<8>, 5>,
     requests: Recorder<8>,
     replies: Recorder<13>,
+    sdn: Sdn,
     errand: DFF<Errand>,
     /// The terminal and priority of the cycle, as an index into `table`.
     client: DFF<Bits<8>>,
@@ -190,7 +192,7 @@ impl Logic for Uplink {
                     self.request_length.d.next = self.request.val().length;
                     self.noise.d.next = false;
                     // Either kind of SDN.
-                    if (self.fc.val() & 0x0d) != 4 {
+                    if (self.fc.val() & self.sdn.mask.val()) != self.sdn.code.val() {
                         self.errand.d.next = Errand::Forwarding;
                     }
                 } else if self.on_air.val().request

@@ -70,7 +70,7 @@ fn writable_by_commands(card: Description) -> u32 {
 
 impl HostInterface {
     pub fn new(card: Description) -> Self {
-        crate::with_defaults!(Self {
+        with_defaults!(Self {
             wires: Constant::new(card.wires.to_bits()),
             radio: Constant::new(card.radio),
             ports: Constant::new(card.ports().to_bits()),

@@ -54,12 +54,12 @@ pub struct Streamers {
 
 impl Streamers {
     pub fn new(ports: usize) -> Self {
-        crate::with_defaults!(Self {
-            incoming: crate::several(ports),
-            queue_valid: crate::several(ports),
-            queue_word: crate::several(ports),
-            queue_take: crate::several(ports),
-            streamers: crate::several(ports),
+        with_defaults!(Self {
+            incoming: several(ports),
+            queue_valid: several(ports),
+            queue_word: several(ports),
+            queue_take: several(ports),
+            streamers: several(ports),
             numbers: (0..ports).map(|port| Constant::new(port.to_bits())).collect();
             clock, enable, now, ring, mask, port, valid, word, take, early, early_take, arrivals, held, free,
             place_mask, place, owner, position

@@ -9,6 +9,7 @@ use super::Lull;
 use super::lanes::Lanes;
 use super::speaker::Speech;
 use crate::buses::Heard;
+use crate::codes::Sdn;
 use crate::station::composer::Head;
 use crate::station::initiator::Confirm;
 use crate::station::slot_store::Record;
@@ -87,6 +88,7 @@ pub struct Terminal {
     for_low: Const<2, { Audience::Low as u64 }>,
     for_unregistered: Const<2, { Audience::Unregistered as u64 }>,
     lanes: Lanes,
+    sdn: Sdn,
     part: DFF<Part>,
     /// The scheduler needs some clocks after a request to know what is due.
     settled: DFF<Bits<3>>,
@@ -209,7 +211,9 @@ impl Logic for Terminal {
             }
             Part::Sending => {
                 // Either kind of SDN.
-                if self.heard.val().finish && ((self.lanes.current.val().fc & 0x0d) == 4) {
+                if self.heard.val().finish
+                    && ((self.lanes.current.val().fc & self.sdn.mask.val()) == self.sdn.code.val())
+                {
                     self.confirm.next.valid = true;
                     self.confirm.next.outcome = self.sent.val();
                     self.part.d.next = Part::Choosing;

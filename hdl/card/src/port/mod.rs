@@ -70,7 +70,7 @@ impl Port {
     }
 
     pub fn new(port: usize, bridge: bool) -> Self {
-        crate::with_defaults!(Self {
+        with_defaults!(Self {
             station: Station::new(port, bridge);
             clock, enable, host_dead, now, bus, read_address, read_data, addressed, record_write, slot_write, report_valid,
             report_word, report_take, hearback, clocks_per_bit, received, phy_sending, verdict, outgoing, ready,

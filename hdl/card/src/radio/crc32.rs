@@ -25,9 +25,9 @@ impl Default for Crc32 {
     fn default() -> Self {
         let shifted = |value: u32, _| if value & 1 == 1 { value >> 1 ^ POLYNOMIAL } else { value >> 1 };
         let column = |bit: u32| Constant::new(u64::from((0..8).fold(1 << bit, shifted)).into());
-        crate::with_defaults!(Self {
+        with_defaults!(Self {
             columns: (0..8).map(column).collect(),
-            terms: crate::several(8);
+            terms: several(8);
             clock, restart, valid, data, remainder, feedback, state
         })
     }

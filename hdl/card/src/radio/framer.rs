@@ -79,7 +79,7 @@ pub struct Framer {
 
 impl Framer {
     pub fn new(port: usize) -> Self {
-        crate::with_defaults!(Self {
+        with_defaults!(Self {
             registers: RadioRegisters::new(ringspan_regs::block::phy(port));
             clock, bus, read_address, read_data, outgoing, ready, sending, received, radio_clock, tuning, tx_start,
             tx_octets, tx_take, tx_data, tx_busy, cca_busy, rx_start, rx_octets, rx_valid, rx_data, rx_end,

@@ -50,7 +50,7 @@ pub struct RadioPhy {
 
 impl RadioPhy {
     pub fn new(port: usize) -> Self {
-        crate::with_defaults!(Self {
+        with_defaults!(Self {
             framer: Framer::new(port);
             clock, bus, read_address, read_data, outgoing, ready, sending, received, front, baseband
         })

@@ -121,7 +121,7 @@ impl Station {
     }
 
     pub fn new(port: usize, bridge: bool) -> Self {
-        crate::with_defaults!(Self {
+        with_defaults!(Self {
             registers: StationRegisters::new(ringspan_regs::block::station(port)),
             bridge: Fitted::new(bridge, BridgeMaster::new(port)),
             polling: Fitted::new(false, Polling::default()),

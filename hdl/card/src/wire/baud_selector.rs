@@ -40,7 +40,7 @@ bundles! {
 
 impl Default for BaudSelector {
     fn default() -> Self {
-        crate::with_defaults!(Self {
+        with_defaults!(Self {
             divisors: Baud::ALL.map(|baud| Constant::new(u64::from(baud.clocks_per_bit()).into())).into();
             clock, baud, detect, verdict, in_use, found, clocks_per_bit, steps, locked, warned, misses, divisor
         })

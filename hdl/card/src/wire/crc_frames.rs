@@ -38,7 +38,7 @@ pub struct CrcFrames {
 
 impl CrcFrames {
     pub fn new(port: usize) -> Self {
-        crate::with_defaults!(Self {
+        with_defaults!(Self {
             registers: CrcRegisters::new(ringspan_regs::crc::block(port));
             clock, bus, read_address, read_data, outgoing, ready, to_line, line_ready, sending, from_line, received,
             sender, receiver, delimiters, owed, count, length, seen, complete

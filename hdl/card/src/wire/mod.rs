@@ -44,7 +44,7 @@ pub struct WirePhy {
 
 impl WirePhy {
     pub fn new(port: usize, crc_frames: bool) -> Self {
-        crate::with_defaults!(Self {
+        with_defaults!(Self {
             frames: Fitted::new(crc_frames, CrcFrames::new(port)),
             registers: WireRegisters::new(ringspan_regs::block::phy(port));
             clock, bus, read_address, read_data, rx, tx, driver_enable, received, tap, verdict, outgoing, ready,

@@ -1,7 +1,8 @@
 //! The real set-up code and the Verilated interface, against a model of the AD9361's and the Si5351's pins.
 //!
-//! The model has the SPI word and its clock edges, the order of the halves on the LVDS port, and the synthesisers'
-//! formula. Its registers agree with Analog Devices' driver, and its LVDS port with LiteX M2SDR's gateware.
+//! The model has the SPI word and its timing, the order of the halves on the LVDS port, and the synthesisers' formula.
+//! The SPI and the halves follow the reference manual, UG-570 (pages 107, 109, 114 and 115). The registers agree with
+//! Analog Devices' driver, and the order of I and Q with LiteX M2SDR's gateware.
 
 use std::collections::VecDeque;
 use std::io;
@@ -30,7 +31,8 @@ struct Chips {
     registers: [u8; 1024],
     spi_bits: u32,
     spi_word: u32,
-    spi_clock: bool,
+    /// Selected, the clock and the data.
+    spi_pins: [bool; 3],
     spi_reply: bool,
     /// Reads of the calibration register before it shows the end.
     calibrating: u32,
@@ -44,8 +46,12 @@ struct Chips {
 
 impl Chips {
     fn spi(&mut self, selected: bool, clock: bool, data: bool) {
-        let (rose, fell) = (clock && !self.spi_clock, !clock && self.spi_clock);
-        self.spi_clock = clock;
+        let [was_selected, was_high, old_data] =
+            std::mem::replace(&mut self.spi_pins, [selected, clock, data]);
+        let (rose, fell) = (clock && !was_high, !clock && was_high);
+        // No limit in the manual's table 53 is above 20 ns, so edges that are a bus clock apart keep them all.
+        assert!(!fell || data == old_data, "the data has no set-up or hold time");
+        assert!(!(rose || fell) || selected && was_selected, "the select line has no set-up or hold time");
         if !selected {
             assert!(!clock && matches!(self.spi_bits, 0 | 24), "a transfer of {} bits", self.spi_bits);
             (self.spi_bits, self.spi_word) = (0, 0);
@@ -122,7 +128,7 @@ impl Bench {
             registers: [0; 1024],
             spi_bits: 0,
             spi_word: 0,
-            spi_clock: false,
+            spi_pins: [false; 3],
             spi_reply: false,
             calibrating: 0,
             ratios: [0.0; 2],
@@ -166,8 +172,9 @@ impl Bench {
         }
         let [select_n, clock, data] =
             ["pins.spi_select_n", "pins.spi_clock", "pins.spi_out"].map(|it| self.get(it) == 1);
-        self.chips.spi(!select_n, clock, data);
+        // The chip takes up to 8 ns to answer a rising edge, so that shows a bus clock later.
         self.set("pins.spi_in", self.chips.spi_reply.into());
+        self.chips.spi(!select_n, clock, data);
         let low = self.get("pins.i2c_low");
         let data = low & 2 == 0 && !self.chips.i2c_pulls;
         self.chips.i2c(low & 1 == 0, data);

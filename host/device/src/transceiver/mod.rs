@@ -28,7 +28,7 @@ const SYNTHESISERS: [(u16, Flag); 2] = [
 /// How an AD9361 is to be set up.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Transceiver {
-    /// The user's script, for LVDS, one channel each way and 44 MS/s, in FDD mode.
+    /// The user's script, for LVDS with a pulsed RX_FRAME, one channel each way and 44 MS/s, in FDD mode.
     pub script: Script,
     /// The receiver's place in its gain table, which is about its gain in dB. At most 76.
     pub rx_gain: u8,
@@ -75,7 +75,7 @@ impl Transceiver {
         if chip.get(TRANSCEIVER.framed)? != 1 {
             chip.set(TRANSCEIVER.on_air, 0)?;
             return Err(io::Error::other(
-                "no samples come from the AD9361; have the script choose LVDS and one channel",
+                "no samples come from the AD9361; have the script choose LVDS, one channel and a pulsed RX_FRAME",
             ));
         }
         Ok(())

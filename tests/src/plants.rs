@@ -139,7 +139,7 @@ pub fn form_ring(run: &mut Run, members: usize) {
 /// The requests that a station's applications have been shown.
 pub fn indications(run: &Run, station: Address) -> Vec<Frame> {
     let taken = run.log.events.iter().filter_map(|(at, _, event)| match event {
-        Event::Indication { request, .. } if *at == station => Some((**request).clone()),
+        Event::Indication { request, .. } if *at == station => Some(request.clone()),
         _ => None,
     });
     taken.collect()

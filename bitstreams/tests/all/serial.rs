@@ -118,7 +118,7 @@ fn poll_and_capture(cable: &mut Cable, round: u8) -> u64 {
     for n in 0..POLLED {
         let request = Request::new(Address::from_octet(n + 1), Service::Srd(Priority::High));
         let request = Request { data: data(n + 1, round).into_iter().collect(), ..request };
-        assert!(driver.submit(0, &Command::Put(Slot::Poll(n), Box::new(Record::Request(request)))).unwrap());
+        assert!(driver.submit(0, &Command::Put(Slot::Poll(n), Record::Request(request))).unwrap());
     }
     assert!(driver.submit(0, &Command::SetPollCount(POLLED)).unwrap());
     driver.ring().unwrap();

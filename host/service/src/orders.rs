@@ -1,5 +1,7 @@
 //! Carries out clients' requests on the host stack.
 
+use std::fmt;
+
 use ringspan_stack::Host;
 use ringspan_stack::dp::{self, DpMaster, DpSlave};
 use ringspan_stack::fdl::Membership;
@@ -38,8 +40,8 @@ pub fn carry_out(Order { request, reply }: Order, host: Option<&mut Host>, mode:
         return reply.give(Ok(json!({ "mode": mode_name(wanted) })));
     }
     let Some(host) = host else { return reply.give(Err("the card is down; `status` says why".into())) };
-    let done = |result: Option<Result<(), dp::DpError>>, missing: String| {
-        result.ok_or(missing)?.map(|()| json!({})).map_err(|error| error.to_string())
+    let done = |result: Option<Result<(), dp::DpError>>, missing: fmt::Arguments| {
+        result.ok_or_else(|| missing.to_string())?.map(|()| json!({})).map_err(|error| error.to_string())
     };
     let answer = match request {
         Request::Read(address) => {
@@ -54,7 +56,7 @@ pub fn carry_out(Order { request, reply }: Order, host: Option<&mut Host>, mode:
             let mut masters =
                 host.stations_mut().iter_mut().filter_map(|it| it.application_mut::<DpMaster>());
             let owner = masters.find(|master| master.slave(address).is_some());
-            let missing = format!("no master on the card owns slave {address}");
+            let missing = format_args!("no master on the card owns slave {address}");
             done(owner.map(|master| master.set_outputs(address, &outputs)), missing)
         }
         Request::WriteInputs(address, inputs) => {
@@ -62,7 +64,7 @@ pub fn carry_out(Order { request, reply }: Order, host: Option<&mut Host>, mode:
             let slave = station.and_then(|station| station.application_mut::<DpSlave>());
             done(
                 slave.map(|slave| slave.set_inputs(&inputs)),
-                format!("DP slave {address} is not on the card"),
+                format_args!("DP slave {address} is not on the card"),
             )
         }
         Request::Send(from, request) => {

@@ -279,3 +279,6 @@ async fn interrupts(eventfd: Option<&mut pipe::Receiver>) -> io::Result<u64> {
     eventfd.read_exact(&mut count).await?;
     Ok(u64::from_ne_bytes(count))
 }
+
+#[cfg(test)]
+mod tests;

@@ -1,7 +1,7 @@
 //! A host stack on an open card.
 
 use std::path::PathBuf;
-use std::time::{Duration, Instant};
+use std::time::{Duration, Instant, UNIX_EPOCH};
 
 use ringspan_device::{Device, Transceiver};
 use ringspan_driver::{Driver, Fittings};
@@ -50,7 +50,7 @@ pub struct Session {
 
 impl Session {
     /// Opens the device, sets the card up and starts it.
-    pub fn open(attachment: &Attachment, setup: &CardSetup, host: Host) -> Result<Self, Error> {
+    pub fn open(attachment: &Attachment, setup: &CardSetup, mut host: Host) -> Result<Self, Error> {
         let mut device = Device::open(&attachment.device)?;
         let channel = setup.ports.iter().find_map(|port| match port.medium {
             Medium::Radio(radio) => Some(radio.channel),
@@ -76,10 +76,12 @@ impl Session {
         if driver.transport().interrupt().is_none() {
             driver.beat_while_reading();
         }
+        host.assume_restart(UNIX_EPOCH.elapsed().unwrap_or_default().as_millis() as u16);
         driver.start(Time::ZERO)?;
         let quarter = |watchdog: Span| Duration::from_secs_f64(watchdog.seconds() / 4.0);
         let tick = setup.watchdog.map_or(TICK, quarter).clamp(LEAST_TICK, TICK);
-        let (report, wall) = (Report::default(), Instant::now());
+        let (report, wall) =
+            (Report { octets: Vec::with_capacity(255), ..Report::default() }, Instant::now());
         Ok(Self {
             driver,
             host,

@@ -94,13 +94,14 @@ pub enum Action {
 
 /// How a message cycle ended.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[expect(clippy::large_enum_variant, reason = "a box would be an allocation for each telegram")]
 pub enum Outcome {
     /// An SDN went out.
     Sent,
     /// The responder sent the short acknowledgement.
     ShortAck,
     /// The responder sent a frame.
-    Reply(Box<Frame>),
+    Reply(Frame),
     /// The last try got no answer.
     Silent,
     /// The last try got something that was no reply to it.
@@ -156,7 +157,7 @@ pub enum Event {
     /// An SDA, SDN or SRD reached an open SAP, and has been answered. Repeats are not reported.
     Indication {
         /// The request.
-        request: Box<Frame>,
+        request: Frame,
         /// Whether the reply carried the SAP's prepared data.
         fetched: bool,
     },

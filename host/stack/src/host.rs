@@ -1,6 +1,7 @@
 //! All that runs on one card's host.
 
 use ringspan_wire::Time;
+use ringspan_wire::idp::TransactionId;
 
 use crate::Station;
 use crate::bridge::Bridge;
@@ -29,6 +30,13 @@ impl Host {
     /// Joins the first two stations, which must be masters with `bridging` set.
     pub fn set_bridge(&mut self, bridge: Bridge) {
         self.bridge = Some(Box::new(bridge));
+    }
+
+    /// Says, before the first [`Host::poll`], that the network may have been running long before time zero, and this
+    /// host with it. A bridge then refuses what it may have run already. `salt` should differ from start to start, so
+    /// that other bridges do not take its transactions for earlier ones.
+    pub fn assume_restart(&mut self, salt: u16) {
+        self.bridge.iter_mut().for_each(|bridge| bridge.first_id = Some(TransactionId::new(salt)));
     }
 
     /// Makes the station on this port mobile.

@@ -2,6 +2,7 @@
 //!
 //! Nothing here touches a card or a clock, so the same code runs over a real card, its Verilog and its model.
 
+mod addresses;
 pub mod bridge;
 pub mod dp;
 pub mod fdl;

@@ -204,9 +204,10 @@ pub enum Presence {
 
 /// An order to one station. Orders to a card take effect in turn.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[expect(clippy::large_enum_variant, reason = "a box would be an allocation for each telegram")]
 pub enum Command {
     /// Fills a slot, or swaps its record atomically.
-    Put(Slot, Box<Record>),
+    Put(Slot, Record),
     /// Empties a slot.
     Remove(Slot),
     /// Takes the station on or off the bus.

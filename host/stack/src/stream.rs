@@ -1,7 +1,5 @@
 //! Periodic FDL traffic: a source that measures its response times, and a responder for it.
 
-use std::collections::BTreeMap;
-
 use ringspan_wire::{Address, Data, Span, StationType, Status, Time};
 
 use crate::fdl::{Action, Application, Event, Membership, Offer, Outcome, Request};
@@ -37,6 +35,32 @@ impl Statistics {
     }
 }
 
+/// A bin for each microsecond up to 16, and then eight for each doubling.
+#[derive(Debug)]
+struct Histogram([u64; 8 * 40]);
+
+impl Default for Histogram {
+    fn default() -> Self {
+        Self([0; _])
+    }
+}
+
+impl Histogram {
+    fn add(&mut self, time: Span) {
+        let micros = (time / Span::micros(1)).max(1);
+        let coarse = micros.ilog2().saturating_sub(3);
+        let bin = 8 * coarse as usize + (micros >> coarse) as usize;
+        self.0[bin.min(self.0.len() - 1)] += 1;
+    }
+
+    fn bins(&self) -> impl Iterator<Item = (Span, u64)> {
+        (0u64..).zip(&self.0).filter(|&(_, &count)| count > 0).map(|(bin, &count)| {
+            let coarse = (bin / 8).saturating_sub(1);
+            (Span::micros((bin - 8 * coarse) << coarse), count)
+        })
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Phase {
     Unannounced,
@@ -62,7 +86,7 @@ pub struct Source {
     sent: bool,
     patience: Option<Span>,
     statistics: Statistics,
-    responses: BTreeMap<Span, u64>,
+    responses: Histogram,
 }
 
 impl Source {
@@ -79,7 +103,7 @@ impl Source {
             sent: false,
             patience: None,
             statistics: Statistics::default(),
-            responses: BTreeMap::new(),
+            responses: Histogram::default(),
         }
     }
 
@@ -97,7 +121,7 @@ impl Source {
 
     /// A histogram of its response times: where each bin begins, and its count. A bin is at most an eighth as wide.
     pub fn responses(&self) -> impl Iterator<Item = (Span, u64)> {
-        self.responses.iter().map(|(&from, &count)| (from, count))
+        self.responses.bins()
     }
 
     /// Passes over the releases before `now`.
@@ -121,10 +145,7 @@ impl Source {
             self.statistics.max_response = self.statistics.max_response.max(response.unwrap_or_default());
             self.statistics.min_response = self.statistics.min_response.into_iter().chain(response).min();
             self.statistics.last_completed = Some(at);
-            if let Some(micros) = response.map(|it| (it / Span::micros(1)).max(1)) {
-                let coarse = micros.ilog2().saturating_sub(3);
-                *self.responses.entry(Span::micros(micros >> coarse << coarse)).or_default() += 1;
-            }
+            response.into_iter().for_each(|response| self.responses.add(response));
         } else {
             self.statistics.failed += 1;
         }
@@ -205,4 +226,12 @@ impl Application for Responder {
     fn deadline(&self) -> Time {
         Time::NEVER
     }
+}
+
+#[test]
+fn a_response_is_counted_under_its_four_leading_bits() {
+    let mut histogram = Histogram::default();
+    [0, 1, 15, 16, 17, 31, 32, 1023, 1_000_000].into_iter().for_each(|it| histogram.add(Span::micros(it)));
+    let bins = [(1, 2), (15, 1), (16, 2), (30, 1), (32, 1), (960, 1), (983_040, 1)];
+    assert_eq!(histogram.bins().collect::<Vec<_>>(), bins.map(|(from, count)| (Span::micros(from), count)));
 }

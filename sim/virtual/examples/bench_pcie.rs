@@ -1,5 +1,7 @@
 //! What it takes to get telegrams from two saturated wires to the host, over PCIe with 1 µs of latency (`rtl`).
 
+#[path = "../tests/all/exchange.rs"]
+mod exchange;
 #[path = "../tests/all/rig.rs"]
 mod rig;
 
@@ -33,4 +35,12 @@ fn main() {
             "{rate:12} {octets:10} {sent:6} {lost:5}  {telegram:5.2} µs  {report:6.2} µs  {register_reads:14}  {allocations:11}"
         );
     }
+    let changes = 5000;
+    let exchange::Cost { reports, commands, register_reads, allocations } = exchange::change_outputs(changes);
+    println!(
+        "\nThe host stack as DP master and slave, through {changes} changes of the outputs and the inputs:"
+    );
+    println!(
+        "{reports} reports, {commands} commands, {register_reads} register reads, {allocations} allocations"
+    );
 }

@@ -92,19 +92,20 @@ impl Agent {
         response
     }
 
-    /// Takes the end of a pair's message cycle.
+    /// Takes the end of a pair's message cycle, and adds the responses that it settles.
     pub fn confirm(
         &mut self,
         at: Time,
         (initiator, responder): (Address, Address),
         outcome: &Outcome,
         station: &mut Station,
-    ) -> Vec<Response> {
-        let Some(pair) = self.pairs.get_mut(&(initiator, responder)) else { return Vec::new() };
+        responses: &mut Vec<Response>,
+    ) {
+        let Some(pair) = self.pairs.get_mut(&(initiator, responder)) else { return };
         let serving =
             |frame: &Frame| matches!(frame.fc.station_type(), StationType::Slave | StationType::MasterInRing);
         let (settled, answer) = match (pair.sent.take(), outcome) {
-            (Some(true), Outcome::Reply(frame)) => (1, Answer::Reply((**frame).clone())),
+            (Some(true), Outcome::Reply(frame)) => (1, Answer::Reply(frame.clone())),
             (Some(true), Outcome::ShortAck) => (1, Answer::ShortAck),
             (Some(true), _) => (1, Answer::Unknown),
             (_, Outcome::Reply(frame)) if serving(frame) => (0, Answer::ShortAck),
@@ -124,9 +125,8 @@ impl Agent {
             }
             Response { id: question.id, initiator, responder, answer: answer.clone() }
         };
-        let responses = pair.queue.drain(..settled).map(respond).collect();
+        responses.extend(pair.queue.drain(..settled).map(respond));
         pair.go_on(self.missing, station);
-        responses
     }
 }
 

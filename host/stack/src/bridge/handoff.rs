@@ -64,9 +64,7 @@ impl Handoff {
     }
 
     fn offer(&self, offer: Offer, station: &mut Station) {
-        station
-            .commands()
-            .push_back(Command::Put(Slot::Sap(Some(self.mobility.sap)), Box::new(Record::Offer(offer))));
+        station.commands().push_back(Command::Put(Slot::Sap(Some(self.mobility.sap)), Record::Offer(offer)));
     }
 
     pub fn held(&self) -> u32 {

@@ -259,15 +259,16 @@ impl Lot {
         });
     }
 
-    /// Does what is due, and gives the questions to send. Nothing new goes out for the mobile stations in `held`.
+    /// Does what is due, and adds the questions to send. Nothing new goes out for the mobile stations in `held`.
     pub fn poll(
         &mut self,
         now: Time,
         (routes, ids, held): (&Routes, &mut Ids, u32),
         stations: &mut [Station],
         counters: &mut Counters,
-    ) -> Vec<Question> {
-        let (timers, mut questions) = (routes.layout.timers, Vec::new());
+        questions: &mut Vec<Question>,
+    ) {
+        let timers = routes.layout.timers;
         self.entries.retain_mut(|entry| {
             if entry.deadline(routes, held) > now {
                 return true;
@@ -309,7 +310,6 @@ impl Lot {
             }
             true
         });
-        questions
     }
 
     pub fn deadline(&self, routes: &Routes, held: u32) -> Time {

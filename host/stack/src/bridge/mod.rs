@@ -84,7 +84,12 @@ pub struct Bridge {
     carrying: [HashSet<Key>; 2],
     /// What waits while a port keeps the token for a handoff.
     deferred: [Vec<(Purpose, Frame)>; 2],
+    /// Both are empty between calls, and kept for their room.
+    questions: Vec<Question>,
+    responses: Vec<Response>,
     started: bool,
+    /// Set if it may have run before, whatever the time.
+    pub(crate) first_id: Option<TransactionId>,
     counters: Counters,
 }
 
@@ -101,7 +106,10 @@ impl Bridge {
             routes,
             carrying: Default::default(),
             deferred: Default::default(),
+            questions: Vec::new(),
+            responses: Vec::new(),
             started: false,
+            first_id: None,
             counters: Counters::default(),
         }
     }
@@ -121,9 +129,10 @@ impl Bridge {
         self.started = true;
         self.tell_routes(stations);
         self.handoff.iter_mut().for_each(|handoff| handoff.start(now, stations));
-        if now > Time::ZERO {
+        let by_time = || TransactionId::new((now.elapsed() / Span::millis(1)) as u16);
+        if let Some(first_id) = self.first_id.or((now > Time::ZERO).then(by_time)) {
             self.lot.distrust(u128::MAX);
-            self.ids.0.fill(TransactionId::new((now.elapsed() / Span::millis(1)) as u16));
+            self.ids.0.fill(first_id);
             self.agents
                 .iter_mut()
                 .for_each(|agent| agent.unsure_until = now + self.routes.layout.timers.error);
@@ -207,11 +216,10 @@ impl Bridge {
             Purpose::Plain => {}
             Purpose::Carry(key) => drop(self.carrying[port].remove(&key)),
             Purpose::Execute(initiator, responder) => {
-                for response in
-                    self.agents[port].confirm(at, (initiator, responder), outcome, &mut stations[port])
-                {
-                    self.send_response(at, response, None, stations);
-                }
+                let (pair, mut responses) = ((initiator, responder), std::mem::take(&mut self.responses));
+                self.agents[port].confirm(at, pair, outcome, &mut stations[port], &mut responses);
+                responses.drain(..).for_each(|response| self.send_response(at, response, None, stations));
+                self.responses = responses;
             }
             _ => self.confirm_handoff(at, port, purpose, outcome, stations),
         }
@@ -298,12 +306,11 @@ impl Bridge {
                 }
             }
         }
-        let held = self.held();
-        let questions = self.lot.poll(now, (&self.routes, &mut self.ids, held), stations, &mut self.counters);
-        let (for_slaves, clears) = self.proxy.poll(now, (&self.routes, &mut self.ids, held), stations);
-        for question in questions.into_iter().chain(for_slaves) {
-            self.send_question(now, question, None, stations);
-        }
+        let (held, mut questions) = (self.held(), std::mem::take(&mut self.questions));
+        self.lot.poll(now, (&self.routes, &mut self.ids, held), stations, &mut self.counters, &mut questions);
+        let clears = self.proxy.poll(now, (&self.routes, &mut self.ids, held), stations, &mut questions);
+        questions.drain(..).for_each(|question| self.send_question(now, question, None, stations));
+        self.questions = questions;
         for clear in clears {
             self.routes
                 .side(clear.da)

@@ -113,14 +113,15 @@ impl Proxy {
         self.sessions.retain_mut(|it| routes.opens(it.port, it.master, it.slave) || it.close(stations));
     }
 
-    /// Does what is due. It gives the questions to send, and the Global_Controls for slaves whose master is gone.
+    /// Does what is due. It adds the questions to send, and gives the Global_Controls for slaves whose master is gone.
     pub fn poll(
         &mut self,
         now: Time,
         (routes, ids, held): (&Routes, &mut Ids, u32),
         stations: &mut [Station],
-    ) -> (Vec<Question>, Vec<Frame>) {
-        let (timers, mut questions, mut clears) = (routes.layout.timers, Vec::new(), Vec::new());
+        questions: &mut Vec<Question>,
+    ) -> Vec<Frame> {
+        let (timers, mut clears) = (routes.layout.timers, Vec::new());
         self.sessions.retain_mut(|it| {
             if it.master_heard + self.max_age <= now {
                 clears.extend(it.exchanging.then(|| it.clear()));
@@ -143,7 +144,7 @@ impl Proxy {
             }
             true
         });
-        (questions, clears)
+        clears
     }
 
     pub fn deadline(&self, routes: &Routes, held: u32) -> Time {

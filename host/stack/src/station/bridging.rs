@@ -61,7 +61,7 @@ impl Station {
     /// Gives the card what it sends while it keeps the token.
     pub(crate) fn prepare_to_hold(&mut self) {
         let void = Record::Verbatim(idmp::void(self.address()));
-        self.commands.push_back(Command::Put(Slot::Void, Box::new(void)));
+        self.commands.push_back(Command::Put(Slot::Void, void));
     }
 
     pub(crate) fn reserve(&mut self) -> Option<Place> {
@@ -71,8 +71,7 @@ impl Station {
     pub(crate) fn store(&mut self, place: &mut Place, key: Key, reply: Telegram, once: bool) {
         place.filled = true;
         self.commands.push_back(Command::SetKey(key));
-        self.commands
-            .push_back(Command::Put(Slot::Stored(place.index), Box::new(Record::Stored { reply, once })));
+        self.commands.push_back(Command::Put(Slot::Stored(place.index), Record::Stored { reply, once }));
     }
 
     pub(crate) fn withdraw(&mut self, place: &mut Place) {

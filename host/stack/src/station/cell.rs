@@ -42,6 +42,6 @@ impl Station {
     /// Applications get the short acknowledgement where they would on a wire.
     pub(super) fn outcome_of(&self, reply: Frame) -> Outcome {
         let short = self.setup.cell.is_some() && reply.fc == ACKNOWLEDGEMENT;
-        if short { Outcome::ShortAck } else { Outcome::Reply(Box::new(reply)) }
+        if short { Outcome::ShortAck } else { Outcome::Reply(reply) }
     }
 }

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use ringspan_wire::{Address, StationType};
 
+use crate::addresses::Addresses;
 use crate::fdl::{Event, Outcome};
 use crate::link::Pass;
 
@@ -28,10 +29,7 @@ impl LiveList {
     pub fn pass(&mut self, pass: Pass, own: Address, tell: &mut dyn FnMut(Event)) -> u128 {
         let before = self.las;
         self.las = pass.apply(before);
-        let changed = (0..128)
-            .map(Address::from_octet)
-            .filter(|a| *a != own && (before ^ self.las) >> a.get() & 1 == 1);
-        for address in changed.collect::<Vec<_>>() {
+        for address in Addresses::from(before ^ self.las).filter(|&address| address != own) {
             let joined = self.las >> address.get() & 1 == 1;
             self.set(address, joined.then_some(StationType::MasterInRing)).map(&mut *tell);
         }

@@ -39,6 +39,8 @@ pub struct Station {
     membership: Membership,
     jammed: bool,
     base: Option<Box<ringspan_polling::BaseStation>>,
+    /// Both are empty between calls, and kept for their room. An event may be for one application only.
+    events: Vec<(Option<usize>, Event)>,
     actions: Vec<Action>,
 }
 
@@ -58,6 +60,7 @@ impl Station {
             membership: Membership::Offline,
             jammed: false,
             base: None,
+            events: Vec::new(),
             actions: Vec::new(),
         }
     }
@@ -116,7 +119,7 @@ impl Station {
     /// Takes a report from the card. `watch` sees each event that the applications get.
     pub fn handle(&mut self, report: &Report, watch: &mut dyn FnMut(&Event)) {
         self.tell_base_station(report);
-        let mut events = Vec::new();
+        let mut events = std::mem::take(&mut self.events);
         if self.membership != report.membership {
             self.membership = report.membership;
             events.push((None, Event::Membership(report.membership)));
@@ -137,15 +140,17 @@ impl Station {
         if let Some(indication) = report.indication
             && let Ok(Telegram::Frame(frame)) = Telegram::parse(&report.octets)
         {
-            events.push((None, Event::Indication { request: Box::new(frame), fetched: indication.fetched }));
+            events.push((None, Event::Indication { request: frame, fetched: indication.fetched }));
         }
-        for (only, event) in events {
-            watch(&event);
+        for (only, event) in &events {
+            watch(event);
             for index in (0..self.applications.len()).filter(|&index| only.is_none_or(|only| only == index)) {
-                self.applications[index].handle(report.at, &event, &mut self.actions);
+                self.applications[index].handle(report.at, event, &mut self.actions);
                 self.carry_out(index);
             }
         }
+        events.clear();
+        self.events = events;
     }
 
     fn confirm(&mut self, confirm: Confirm, octets: &[u8], events: &mut Vec<(Option<usize>, Event)>) {
@@ -204,7 +209,6 @@ impl Station {
     }
 
     fn carry_out(&mut self, index: usize) {
-        let put = |slot, record| Command::Put(slot, Box::new(record));
         let mut actions = std::mem::take(&mut self.actions);
         for action in actions.drain(..) {
             let command = match action {
@@ -227,11 +231,13 @@ impl Station {
                     continue;
                 }
                 Action::SetPollInterval(interval) => Command::SetPollInterval(interval),
-                Action::SetFarewell(Some(request)) => put(Slot::Farewell, Record::Request(request)),
+                Action::SetFarewell(Some(request)) => Command::Put(Slot::Farewell, Record::Request(request)),
                 Action::SetFarewell(None) => Command::Remove(Slot::Farewell),
-                Action::Serve { sap, offer } => put(Slot::Sap(sap), Record::Offer(offer)),
+                Action::Serve { sap, offer } => Command::Put(Slot::Sap(sap), Record::Offer(offer)),
                 Action::Close(sap) => Command::Remove(Slot::Sap(sap)),
-                Action::SetIdent(data) => put(Slot::Ident, Record::Offer(Offer { data, ..Offer::default() })),
+                Action::SetIdent(data) => {
+                    Command::Put(Slot::Ident, Record::Offer(Offer { data, ..Offer::default() }))
+                }
                 // No station replies sooner than it was set up to.
                 Action::SetMinTsdr(time) => {
                     Command::SetMinTsdr(time.min(BitTimes(255)).max(self.setup.bus.min_tsdr))

@@ -45,5 +45,5 @@ impl PollList {
 }
 
 fn put(index: usize, request: &Request) -> Command {
-    Command::Put(Slot::Poll(index as u8), Box::new(Record::Request(request.clone())))
+    Command::Put(Slot::Poll(index as u8), Record::Request(request.clone()))
 }

@@ -23,7 +23,7 @@ pub struct Queue {
     priority: Priority,
     next_place: u8,
     on_card: VecDeque<Ticket>,
-    backlog: VecDeque<(Ticket, Box<Record>)>,
+    backlog: VecDeque<(Ticket, Record)>,
 }
 
 impl Queue {
@@ -32,7 +32,7 @@ impl Queue {
     }
 
     pub fn push(&mut self, ticket: Ticket, record: Record, commands: &mut VecDeque<Command>) {
-        self.backlog.push_back((ticket, Box::new(record)));
+        self.backlog.push_back((ticket, record));
         self.refill(commands);
     }
 

@@ -2,6 +2,7 @@
 
 use ringspan_wire::{Address, Span, Time};
 
+use crate::addresses::Addresses;
 use crate::link::{Pass, PortSetup};
 
 /// A master that was thrown out by an error is back within a few rotations; one that is off is not worth more.
@@ -33,7 +34,7 @@ impl Reinclusion {
         }
         let hop = port.medium.telegram_time(3) + port.idle_after_token().span(port.medium.bit_time());
         let pause = hop * (2 * masters).into();
-        let addresses = (0..127).filter(|address| dropped >> address & 1 == 1).map(Address::from_octet);
+        let addresses = Addresses::from(dropped).filter(|&address| address != Address::BROADCAST);
         self.lost.extend(addresses.map(|address| Lost {
             address,
             due: at + pause,

@@ -168,7 +168,7 @@ impl Station {
                         self.scheduler.queue(priority);
                     }
                     self.bridge.note(slot, true);
-                    self.slots.insert(slot, Stored { record, fresh: true });
+                    self.slots.insert(slot, Stored { record: Box::new(record), fresh: true });
                 }
                 Command::Remove(slot) => {
                     self.bridge.note(slot, false);

@@ -21,7 +21,7 @@ fn master() -> [PortSetup; 2] {
 fn broadcast(driver: &mut Driver<&mut Rig>, place: u8, octets: u8) {
     let request = Request::new(Address::BROADCAST, Service::Sdn(Priority::High));
     let record = Record::Request(Request { data: (0..octets).collect(), ..request });
-    assert!(driver.submit(0, &Command::Put(Slot::Queue(Priority::High, place), Box::new(record))).unwrap());
+    assert!(driver.submit(0, &Command::Put(Slot::Queue(Priority::High, place), record)).unwrap());
     driver.ring().unwrap();
 }
 

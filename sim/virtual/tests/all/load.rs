@@ -8,6 +8,7 @@ use ringspan_stack::fdl::Offer;
 use ringspan_stack::link::{Command, Mode, PortSetup, Record, Report, Slot};
 use ringspan_wire::{Address, Baud, Span};
 
+use crate::exchange::change_outputs;
 use crate::rig::{Delivery, LEAST_GAP, Rig, port, saturate, telegram};
 
 #[test]
@@ -43,7 +44,7 @@ fn a_command_takes_no_register_read_and_no_allocation() {
     let mut driver = rig.open([port(); 2]);
     let offer = Offer { data: (0..20).collect(), ..Offer::default() };
     let (command, before) =
-        (Command::Put(Slot::Sap(None), Box::new(Record::Offer(offer))), driver.transport().register_reads);
+        (Command::Put(Slot::Sap(None), Record::Offer(offer)), driver.transport().register_reads);
     let allocations = allocation_counter::measure(|| {
         for _ in 0..100 {
             assert!(driver.submit(0, &command).unwrap());
@@ -52,6 +53,14 @@ fn a_command_takes_no_register_read_and_no_allocation() {
         }
     });
     assert_eq!((driver.transport().register_reads - before, allocations.count_total), (0, 0));
+}
+
+#[test]
+fn data_exchange_allocates_nothing_and_reads_a_register_once_in_a_ring_of_commands() {
+    let cost = change_outputs(400);
+    println!("{cost:?}");
+    assert!(cost.allocations == 0 && cost.commands >= 2 * 400);
+    assert!(cost.register_reads <= cost.commands.div_ceil((RING_ENTRIES - 16).into()));
 }
 
 /// Wire 0 asks the card's slave for its status again and again, and wire 1 is full of telegrams of all sizes.

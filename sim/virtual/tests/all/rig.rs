@@ -46,6 +46,8 @@ pub struct Rig {
     pub register_reads: u64,
     /// For each wire, the stranger's level in each clock to come.
     pub levels: [VecDeque<bool>; 2],
+    /// The two wires are one.
+    pub joined: bool,
     /// What the card has done to wire 0 in each clock, if this is `Some`.
     pub driven: Option<Vec<Drive>>,
 }
@@ -75,6 +77,7 @@ impl Rig {
             clocks_per_bit: CLOCKS_PER_BIT,
             register_reads: 0,
             levels: Default::default(),
+            joined: false,
             driven: None,
         }
     }
@@ -109,9 +112,11 @@ impl Rig {
     }
 
     pub fn tick(&mut self) {
+        let spaces = [0, 1].map(|wire| self.board.drive(wire) == Drive::Space);
         for (wire, levels) in self.levels.iter_mut().enumerate() {
-            let high = levels.pop_front().unwrap_or(true) && self.board.drive(wire) != Drive::Space;
-            self.board.set_rx(wire, high);
+            let high = levels.pop_front().unwrap_or(true);
+            let pulled_down = spaces[wire] || self.joined && spaces[1 - wire];
+            self.board.set_rx(wire, high && !pulled_down);
         }
         self.board.tick();
         self.clocks += 1;

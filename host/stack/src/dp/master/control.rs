@@ -1,11 +1,12 @@
 //! The master's Global_Control telegrams: its mode, repeated, and the user's Sync and Freeze.
 
-use std::collections::{BTreeSet, VecDeque};
+use std::collections::VecDeque;
 
 use ringspan_wire::dp::{Commands, GlobalControl, sap};
 use ringspan_wire::{Address, Priority, Service, Span, Time};
 
 use super::Mode;
+use crate::addresses::Addresses;
 use crate::fdl::Request;
 
 /// Nobody acknowledges a broadcast, so the mode is repeated this often.
@@ -23,7 +24,7 @@ enum Fence {
     #[default]
     None,
     Sent,
-    Awaiting(BTreeSet<Address>),
+    Awaiting(Addresses),
 }
 
 #[derive(Default)]
@@ -75,7 +76,7 @@ impl Control {
         Some(broadcast(control))
     }
 
-    pub fn confirmed(&mut self, polled: &BTreeSet<Address>) {
+    pub fn confirmed(&mut self, polled: &Addresses) {
         self.under_way = false;
         if matches!(self.fence, Fence::Sent) {
             self.fence = Fence::Awaiting(polled.clone());
@@ -85,7 +86,7 @@ impl Control {
     /// Notes that a slave was polled, or no longer is.
     pub fn served(&mut self, slave: Address) {
         if let Fence::Awaiting(slaves) = &mut self.fence {
-            slaves.remove(&slave);
+            slaves.remove(slave);
         }
     }
 }

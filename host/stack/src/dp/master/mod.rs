@@ -9,8 +9,9 @@ mod jobs;
 mod peer;
 mod trouble;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
+use arrayvec::ArrayVec;
 use ringspan_wire::dp::{
     Acyclic, Alarm, Commands, Dpv1Status, GlobalControl, MAX_DATA, Record, SetSlaveAdd, SlaveSetup, sap,
 };
@@ -20,6 +21,7 @@ pub use self::jobs::{DpError, Job};
 pub use self::peer::{Peer, SlaveState};
 pub use self::trouble::{Explanation, Trouble};
 use super::{accepted, request};
+use crate::addresses::Addresses;
 use crate::fdl::{Action, Application, Event, Membership, Outcome, Request};
 
 /// Tags below this are slaves' addresses, and tags above it are jobs.
@@ -49,9 +51,9 @@ pub struct DpMaster {
     peers: BTreeMap<Address, Peer>,
     module_names: BTreeMap<Address, ModuleNames>,
     /// The slaves on the card's poll list.
-    polled: BTreeSet<Address>,
+    polled: Addresses,
     /// The slaves whose entry there is out of date.
-    changed: BTreeSet<Address>,
+    changed: Addresses,
     control: control::Control,
     /// Actions that wait for the next call of `poll`.
     queued: Vec<Action>,
@@ -75,8 +77,8 @@ impl DpMaster {
             jammed: false,
             peers: BTreeMap::new(),
             module_names: BTreeMap::new(),
-            polled: BTreeSet::new(),
-            changed: BTreeSet::new(),
+            polled: Addresses::default(),
+            changed: Addresses::default(),
             control: control::Control::default(),
             queued: vec![Action::SetFarewell(Some(farewell))],
             jobs: CONTROL_TAG,
@@ -165,7 +167,7 @@ impl DpMaster {
     pub fn set_mode(&mut self, mode: Mode) {
         if std::mem::replace(&mut self.mode, mode) != mode {
             self.peers.values_mut().for_each(|peer| peer.set_stopped(mode == Mode::Stop, &mut self.results));
-            self.changed.extend(&self.polled);
+            self.changed.insert_all(&self.polled);
             self.control.announce_mode();
             self.due = Time::ZERO;
         }
@@ -218,7 +220,7 @@ impl DpMaster {
     fn send(&mut self, address: Address, dsap: Sap, data: Data) -> Job {
         let job = self.new_job();
         let request =
-            Request { first_contact: !self.polled.contains(&address), ..request(address, dsap, data) };
+            Request { first_contact: !self.polled.contains(address), ..request(address, dsap, data) };
         self.queued.push(Action::Send { tag: job.0, request });
         job
     }
@@ -274,11 +276,11 @@ impl DpMaster {
     }
 
     fn update_poll_list(&mut self, actions: &mut Vec<Action>) {
-        while let Some(address) = self.changed.pop_first() {
+        for address in std::mem::take(&mut self.changed) {
             if let Some(peer) = self.peers.get(&address).filter(|peer| peer.is_polled()) {
                 self.polled.insert(address);
                 actions.push(Action::Poll(peer.cyclic_request(self.mode != Mode::Operate)));
-            } else if self.polled.remove(&address) {
+            } else if self.polled.remove(address) {
                 self.control.served(address);
                 self.polls_owed = self.polls_owed.min(self.polled.len());
                 actions.push(Action::StopPolling(address));
@@ -294,10 +296,13 @@ impl DpMaster {
         let absent = self.slaves().filter(|peer| !peer.is_polled()).map(|peer| peer.setup().sizes);
         let mut room =
             absent.map(|sizes| CYCLE_OVERHEAD + sizes.inputs + sizes.outputs).sum::<usize>() * 3 / 2;
-        let mut waiting: Vec<&mut Peer> = self.peers.values_mut().filter(|peer| peer.due() <= now).collect();
+        let mut waiting: ArrayVec<&mut Peer, 128> =
+            self.peers.values_mut().filter(|peer| peer.due() <= now).collect();
         // The slave that has waited longest always goes, so that none starves.
-        waiting.sort_by_key(|peer| peer.due());
-        waiting.get_mut(1..).into_iter().for_each(|rest| rest.sort_by_key(|peer| !peer.is_pressed()));
+        waiting.sort_unstable_by_key(|peer| (peer.due(), peer.address()));
+        if let [_, rest @ ..] = &mut waiting[..] {
+            rest.sort_unstable_by_key(|peer| (!peer.is_pressed(), peer.due(), peer.address()));
+        }
         for peer in waiting {
             let Some(request) = peer.next_request() else { continue };
             let cost = CYCLE_OVERHEAD + 4 + request.data.len().max(6);
@@ -317,7 +322,7 @@ impl DpMaster {
 impl Application for DpMaster {
     fn handle(&mut self, at: Time, event: &Event, _: &mut Vec<Action>) {
         match *event {
-            Event::Polled { da, ref outcome } if self.polled.contains(&da) => {
+            Event::Polled { da, ref outcome } if self.polled.contains(da) => {
                 self.polls_owed = self.polls_owed.saturating_sub(1);
                 self.control.served(da);
                 self.deliver(da, |peer, results| peer.polled(at, outcome, results));

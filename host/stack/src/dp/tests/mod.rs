@@ -84,13 +84,11 @@ impl Device {
         };
         let reply = |status, data| {
             let fc = FunctionCode::response(status, StationType::Slave);
-            Outcome::Reply(Box::new(Frame { da: sa, sa: da, fc, dsap: ssap, ssap: dsap, data }))
+            Outcome::Reply(Frame { da: sa, sa: da, fc, dsap: ssap, ssap: dsap, data })
         };
         let offer = self.offers.get_mut(&dsap).filter(|offer| offer.initiator.is_none_or(|only| only == sa));
-        self.events.push_back((
-            now,
-            offer.is_some().then(|| Event::Indication { request: frame.into(), fetched: true }),
-        ));
+        self.events
+            .push_back((now, offer.is_some().then(|| Event::Indication { request: frame, fetched: true })));
         let outcome = match offer {
             _ if da == Address::BROADCAST => Outcome::Sent,
             None => reply(Status::NotActive, Default::default()),

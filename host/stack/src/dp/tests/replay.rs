@@ -16,7 +16,7 @@ fn recording() -> Option<(Vec<(Frame, Outcome)>, SlaveSetup)> {
     // The table lists the short acknowledgement only once.
     let rows = [(2, 3), (6, 7), (8, 7), (9, 10), (11, 12)];
     let cycles = rows.map(|(request, reply)| match (telegram(request), telegram(reply)) {
-        (Telegram::Frame(request), Telegram::Frame(reply)) => (request, Outcome::Reply(reply.into())),
+        (Telegram::Frame(request), Telegram::Frame(reply)) => (request, Outcome::Reply(reply)),
         (Telegram::Frame(request), _) => (request, Outcome::ShortAck),
         _ => panic!("row {request} is no request"),
     });

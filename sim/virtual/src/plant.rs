@@ -4,6 +4,8 @@ use std::cell::RefCell;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
+use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
 
 use ringspan_model::{Observer, Options, Simulation};
 use ringspan_plan::Network;
@@ -86,6 +88,11 @@ impl VirtualCard {
             }
         }
         Ok(())
+    }
+
+    /// On PCIe, a count of the host's register writes that another thread can follow. Each counts before it returns.
+    pub fn register_writes(&self) -> Option<Arc<AtomicU64>> {
+        if let End::Socket(socket) = &self.end { Some(socket.register_writes.clone()) } else { None }
     }
 
     /// Resets a PCIe link, and leaves the card behind it running.

@@ -7,6 +7,8 @@ use std::os::unix::fs::{FileExt, FileTypeExt};
 use std::os::unix::net::{UnixListener, UnixStream};
 use std::path::Path;
 use std::rc::Rc;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::mpsc::{self, Receiver, Sender};
 
 use ringspan_regs::link::WINDOW_OCTETS;
@@ -135,6 +137,7 @@ impl ServerBackend for Relay {
 /// The simulation's end of the socket.
 pub struct Socket {
     pub board: Rc<RefCell<PcieBoard<Mappings>>>,
+    pub register_writes: Arc<AtomicU64>,
     requests: Receiver<Request>,
     answers: Sender<Option<Vec<u8>>>,
     space: ConfigSpace,
@@ -164,7 +167,14 @@ impl Socket {
                 let _ = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| server.run(&mut relay)));
             }
         });
-        Ok(Self { board, requests, answers, space: ConfigSpace::new(), interrupt: None })
+        Ok(Self {
+            board,
+            register_writes: Arc::default(),
+            requests,
+            answers,
+            space: ConfigSpace::new(),
+            interrupt: None,
+        })
     }
 
     /// Signals interrupts, and serves a request if one waits.
@@ -210,6 +220,7 @@ impl Socket {
             Request::Write { region: BAR, offset, data } if is_register(offset) => {
                 let Ok(word) = data.try_into() else { return Ok(None) };
                 self.board.borrow_mut().write_register(offset as u32, u32::from_le_bytes(word));
+                self.register_writes.fetch_add(1, Ordering::Relaxed);
             }
             Request::Read { .. } | Request::Write { .. } => return Ok(None),
             Request::Map(mapping) => self.board.borrow_mut().memory.0.push(mapping),

@@ -53,8 +53,10 @@ fn drive(
     };
     std::thread::scope(|scope| {
         let (_stop, began) = (Stop(&stopped), Instant::now());
-        let thread = scope.spawn(|| {
+        let (ready, started) = oneshot::channel();
+        scope.spawn(|| {
             let mut card = VirtualCard::new(network, 0, Link::Pcie, &device, 1).unwrap();
+            ready.send(card.register_writes().unwrap()).unwrap();
             while !stopped.load(Ordering::Relaxed) {
                 card.run(&mut ()).unwrap();
                 let responder = card.simulation().application::<Responder>(Address::from_octet(8));
@@ -62,23 +64,25 @@ fn drive(
                 seen.send_replace(Plant { streams: card.simulation().streams(), taken });
             }
         });
-        while !device.exists() {
-            assert!(!thread.is_finished());
-            std::thread::sleep(Duration::from_millis(20));
-        }
+        let register_writes = started.blocking_recv().unwrap();
         let node = &network.nodes()[0];
         let (latest, mut status) = watch::channel(Arc::new(Status::new(network, node)));
         let ((client, orders), signals) = (mpsc::channel(MOST_CLIENTS), &Signals::default());
         let herald = Herald::new(network, node, latest, broadcast::Sender::new(EVENTS_KEPT));
-        let mut service = Service { config: &config, node, signals, herald, orders, mode: config.mode };
+        let lookout = Lookout::new(network, node);
+        let mut service =
+            Service { config: &config, node, signals, herald, lookout, orders, mode: config.mode };
         let mut session = service.open().unwrap();
         let mut driving = pin!(service.drive(&mut session));
         runtime().unwrap().block_on(poll_fn(|context| {
-            let mut ended = Poll::Pending;
+            let (mut ended, before) = (Poll::Pending, register_writes.load(Ordering::Relaxed));
             let allocations = allocation_counter::measure(|| ended = driving.as_mut().poll(context));
             assert!(ended.is_pending() && began.elapsed() < PATIENCE, "{ended:?} {:?}", *plant.borrow());
             let (status, plant) = (status.borrow_and_update(), plant.borrow().clone());
-            let allocations = (!status.has_changed()).then_some(allocations.count_total);
+            // The `vfio_user` crate allocates once for each register write. With a real card that is a store.
+            let for_the_socket = register_writes.load(Ordering::Relaxed) - before;
+            let allocations =
+                (!status.has_changed()).then_some(allocations.count_total.abs_diff(for_the_socket));
             if done(allocations, &status, &plant, &client) { Poll::Ready(()) } else { Poll::Pending }
         }));
     });

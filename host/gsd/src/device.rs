@@ -130,16 +130,14 @@ pub struct Slot {
     pub name: String,
     /// The reference number of the module that it holds unless another is chosen.
     pub default: u32,
-    /// The reference numbers of the modules that it takes.
+    /// The reference numbers of the modules that it takes, as ranges that rise and do not overlap.
     pub allowed: Vec<RangeInclusive<u32>>,
 }
 
 impl Slot {
     /// Whether the module fits here.
     pub fn takes(&self, module: &Module) -> bool {
-        module
-            .reference
-            .is_some_and(|n| n == self.default || self.allowed.iter().any(|range| range.contains(&n)))
+        module.reference.is_some_and(|n| n == self.default || crate::ranges::contain(&self.allowed, n))
     }
 }
 
@@ -183,12 +181,19 @@ impl Gsd {
     }
 }
 
-/// Makes names distinct by numbering the repeats.
+/// Makes names distinct by numbering the repeats. A number is passed over if the file itself has that name.
 pub(crate) fn keys<'a>(names: impl Iterator<Item = &'a str>) -> Vec<String> {
-    let mut seen = HashMap::new();
-    let key = |name: &str| match *seen.entry(fold(name)).and_modify(|count| *count += 1).or_insert(1) {
-        1 => name.to_owned(),
-        count => format!("{name} #{count}"),
-    };
-    names.map(key).collect()
+    let names: Vec<(&str, String)> = names.map(|name| (name, fold(name))).collect();
+    let mut counts: HashMap<&str, usize> = names.iter().map(|(_, folded)| (folded.as_str(), 0)).collect();
+    let mut keys = Vec::with_capacity(names.len());
+    for (name, folded) in &names {
+        let numbered = |count| if count == 1 { (*name).to_owned() } else { format!("{name} #{count}") };
+        let mut count = counts[folded.as_str()] + 1;
+        while count > 1 && counts.contains_key(fold(&numbered(count)).as_str()) {
+            count += 1;
+        }
+        counts.insert(folded, count);
+        keys.push(numbered(count));
+    }
+    keys
 }

@@ -1,6 +1,7 @@
 //! Reads GSD files as vendors write them, and turns a choice of modules and parameters into a [`SlaveSetup`].
 //!
-//! Only a file without one clear ident number is refused. Any other line that cannot be used gives a warning with
+//! Only a file without one clear ident number, or of absurd size, is refused.
+//! Any other line that cannot be used gives a warning with
 //! its number, and a module whose identifiers cannot be read stays in the list but cannot be chosen.
 //!
 //! ```
@@ -20,6 +21,7 @@ mod choice;
 mod device;
 mod diagnosis;
 mod parameter;
+mod ranges;
 mod read;
 
 pub use choice::{Choice, ChoiceError, Place, Station, Value};

@@ -58,14 +58,14 @@ impl Field {
     }
 }
 
-/// The values that a parameter takes.
+/// The values that a parameter takes, as ranges that rise and do not overlap.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Allowed(pub Vec<RangeInclusive<i64>>);
 
 impl Allowed {
     /// Whether the value is among them.
     pub fn contains(&self, value: i64) -> bool {
-        self.0.iter().any(|range| range.contains(&value))
+        crate::ranges::contain(&self.0, value)
     }
 }
 
@@ -106,6 +106,13 @@ impl Parameter {
         let bits = self.field.word(octets) >> self.field.shift() & mask;
         let negative = matches!(self.field, Field::Signed(_)) && bits > self.field.ones() / 2;
         if negative && !self.allowed.contains(bits) { bits - self.field.ones() - 1 } else { bits }
+    }
+
+    /// Roughly the octets that it takes to print it with all of its values.
+    pub(crate) fn listing_octets(&self) -> usize {
+        const EACH: usize = 16;
+        let labels: usize = self.labels.iter().map(|(_, label)| label.len() + EACH).sum();
+        self.name.len() + labels + EACH * (4 + self.allowed.0.len())
     }
 
     /// Whether it is filled in with its module's slot, counted from 1, unless the user sets it.

@@ -11,15 +11,18 @@
 //! ```
 
 mod draft;
+mod encoding;
 mod markup;
 mod names;
 mod problem;
 mod source;
 mod stream;
+mod terminal;
 
 pub use draft::Draft;
 pub use markup::markup;
-pub use names::{fold, nearest, printable, suggest};
+pub use names::{fold, nearest, suggest};
 pub use problem::Problem;
-pub use source::Source;
+pub use source::{Source, open_file};
 pub use stream::Lines;
+pub use terminal::{excerpt, printable, printable_json};

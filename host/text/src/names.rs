@@ -8,6 +8,9 @@ pub fn fold(name: &str) -> String {
 /// The known name that `typed` most likely stands for, if any is close.
 pub fn nearest<'a>(typed: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let typed: String = fold(typed).chars().take(100).collect();
+    if typed.is_empty() {
+        return None;
+    }
     let mut best = None;
     let mut best_score = 0.499;
     for name in known {
@@ -39,17 +42,6 @@ pub fn suggest<'a>(typed: &str, known: impl IntoIterator<Item = &'a str>) -> Str
     }
 }
 
-/// Text that is safe to print: control characters, which a terminal would obey, are replaced.
-pub fn printable(text: &str) -> String {
-    let shown = |c: char| match c {
-        '\n' => c,
-        '\t' => ' ',
-        _ if c.is_control() => char::REPLACEMENT_CHARACTER,
-        _ => c,
-    };
-    text.chars().map(shown).collect()
-}
-
 #[test]
 fn slips_and_fragments_find_their_name_and_strangers_do_not() {
     let known = ["address", "segment", "3 PD   (3 words)", "Param + 3 PD   (4+3 words)"];
@@ -58,5 +50,4 @@ fn slips_and_fragments_find_their_name_and_strangers_do_not() {
     assert_eq!(nearest("3 pd", known), Some("3 PD   (3 words)"));
     assert_eq!(nearest("colour", known), None);
     assert_eq!(suggest("colour", ["a", "b"]), "choose from \"a\", \"b\"");
-    assert_eq!(printable("a\x1b[2J"), "a\u{fffd}[2J");
 }

@@ -3,7 +3,10 @@
 use std::path::Path;
 use std::{fmt, io};
 
-use crate::printable;
+use crate::{excerpt, printable};
+
+/// A message may quote a word that fills the whole file.
+const LONGEST_SHOWN: usize = 1000;
 
 /// What is wrong, where, and what to do about it. It serves for warnings too.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -55,7 +58,8 @@ impl fmt::Display for Problem {
         if let Some(line) = self.line {
             write!(f, ":{line}")?;
         }
-        write!(f, ": {}\n  help: {}", printable(&self.cause), printable(&self.cure))
+        let [cause, cure] = [&self.cause, &self.cure].map(|text| printable(&excerpt(text, LONGEST_SHOWN)));
+        write!(f, ": {cause}\n  help: {cure}")
     }
 }
 

@@ -96,8 +96,13 @@ impl Gsd {
                 Place::Station.error(format!("{} describes a master", self.file), "name a slave's GSD file")
             );
         }
+        self.configure_with(modules::find(self, &choice.modules)?, choice)
+    }
+
+    /// `named` stands for the choice's modules, as places in [`Gsd::modules`].
+    fn configure_with(&self, named: Vec<usize>, choice: &Choice) -> Result<Station, ChoiceError> {
         let mut warnings = Vec::new();
-        let chosen = modules::choose(self, &choice.modules, &mut warnings)?;
+        let chosen = modules::choose(self, named, &mut warnings)?;
         let mut user = settings::octets(self, &chosen, &choice.parameters, &mut warnings)?;
         match (&choice.user_parameters, choice.parameters.is_empty()) {
             (Some(octets), true) => user.clone_from(octets),
@@ -197,17 +202,14 @@ impl Gsd {
 
     /// A choice of modules that the file allows, as a start for the user's own.
     pub fn example_modules(&self) -> Vec<String> {
+        let singles = (0..self.modules.len().min(64)).map(|index| vec![index]);
+        let mut without_data = None;
+        let found = [modules::defaults(self)].into_iter().chain(singles).find(|named| {
+            let Ok(station) = self.configure_with(named.clone(), &Choice::default()) else { return false };
+            without_data.get_or_insert_with(|| named.clone());
+            station.setup.sizes != Default::default()
+        });
         let keys = self.module_keys();
-        let exchanges_data = |choice: &Choice| {
-            self.configure(choice).is_ok_and(|station| station.setup.sizes != Default::default())
-        };
-        let defaults = Choice::of(modules::defaults(self).into_iter().map(|index| &keys[index]));
-        let candidates =
-            || [defaults.clone()].into_iter().chain(keys.iter().take(64).map(|key| Choice::of([key])));
-        let found = candidates().find(exchanges_data);
-        found
-            .or_else(|| candidates().find(|choice| self.configure(choice).is_ok()))
-            .unwrap_or_default()
-            .modules
+        found.or(without_data).into_iter().flatten().map(|index| keys[index].clone()).collect()
     }
 }

@@ -29,7 +29,8 @@ pub fn defaults(gsd: &Gsd) -> Vec<usize> {
     if slots.is_empty() { presets(gsd) } else { slots }
 }
 
-pub fn choose(gsd: &Gsd, names: &[String], warnings: &mut Vec<ChoiceError>) -> Result<Chosen, ChoiceError> {
+/// The places in [`Gsd::modules`] of the modules with these names.
+pub fn find(gsd: &Gsd, names: &[String]) -> Result<Vec<usize>, ChoiceError> {
     let keys = gsd.module_keys();
     let folded: Vec<String> = keys.iter().map(|key| fold(key)).collect();
     let find = |(place, name): (usize, &String)| {
@@ -39,7 +40,10 @@ pub fn choose(gsd: &Gsd, names: &[String], warnings: &mut Vec<ChoiceError>) -> R
             Place::Module(place).error(cause, suggest(name, keys.iter().map(String::as_str)))
         })
     };
-    let named: Vec<usize> = names.iter().enumerate().map(find).collect::<Result<_, _>>()?;
+    names.iter().enumerate().map(find).collect()
+}
+
+pub fn choose(gsd: &Gsd, named: Vec<usize>, warnings: &mut Vec<ChoiceError>) -> Result<Chosen, ChoiceError> {
     let chosen = if named.is_empty() {
         let modules = defaults(gsd);
         Chosen { named: (0..modules.len()).collect(), modules }
@@ -47,7 +51,7 @@ pub fn choose(gsd: &Gsd, names: &[String], warnings: &mut Vec<ChoiceError>) -> R
         with_presets(gsd, named)
     };
     if chosen.modules.is_empty() {
-        return Err(match keys.first() {
+        return Err(match gsd.modules.first().map(|module| &module.name) {
             Some(first) => Place::Modules.error(
                 format!("{} is a modular station, and no module is named", gsd.model),
                 format!("list them in slot order, as in modules = [\"{first}\"]; `ringspan gsd` shows all"),

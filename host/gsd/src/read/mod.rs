@@ -1,5 +1,6 @@
 //! Reads a file a statement at a time. No statement depends on an `End...` line being there.
 
+mod limits;
 mod lines;
 mod parameters;
 mod station;
@@ -17,11 +18,27 @@ const CURE: &str = "correct the line, or ask the vendor for a newer file";
 
 /// Lines, and what is wrong with each.
 #[derive(Default)]
-struct Warnings(Vec<(usize, Fault)>);
+struct Warnings {
+    kept: Vec<(usize, Fault)>,
+    /// The first line and the number of those past the limit.
+    more: Option<(usize, usize)>,
+}
 
 impl Warnings {
     fn add(&mut self, line: usize, cause: impl Into<Fault>) {
-        self.0.push((line, cause.into()));
+        if self.kept.len() < limits::WARNINGS {
+            self.kept.push((line, cause.into()));
+        } else {
+            self.more.get_or_insert((line, 0)).1 += 1;
+        }
+    }
+
+    fn finish(mut self, source: &Source) -> Vec<Problem> {
+        self.kept.sort_by_key(|(line, _)| *line);
+        let more = self
+            .more
+            .map(|(line, count)| (line, format!("there are {count} more faults, from this line on")));
+        self.kept.into_iter().chain(more).map(|(line, cause)| source.problem(line, cause, CURE)).collect()
     }
 }
 
@@ -57,7 +74,7 @@ pub fn read(source: &Source) -> Result<Gsd, Problem> {
     let mut reader = Reader::default();
     let mut key = String::new();
     let mut bad_ident = None;
-    for (line, text) in lines::Statements::new(&source.text) {
+    for (count, (line, text)) in (1..).zip(lines::Statements::new(&source.text)) {
         let statement = Statement::split(&text);
         statement.key(&mut key);
         match reader.take(line, &text, &key, &statement) {
@@ -65,12 +82,27 @@ pub fn read(source: &Source) -> Result<Gsd, Problem> {
             Err(fault) if key == "identnumber" => bad_ident = Some((line, fault)),
             Err(fault) => reader.warnings.add(line, fault),
         }
+        match reader.excess(count, text.len()) {
+            Some(_) if reader.station.ident.is_none() && !reader.marked => {
+                return Err(not_a_gsd(source, false));
+            }
+            Some((what, most)) => return Err(too_much(source, line, what, most)),
+            None => {}
+        }
     }
     match (reader.station.ident, bad_ident) {
         (_, Some((line, fault))) => Err(source.problem(line, format!("Ident_Number: {fault}"), CURE)),
         (None, None) => Err(not_a_gsd(source, reader.marked)),
-        (Some(ident), None) => Ok(Gsd { ident, file: source.name.clone(), ..reader.finish(source) }),
+        (Some(ident), None) => Ok(Gsd { ident, file: source.name.clone(), ..reader.finish(source)? }),
     }
+}
+
+fn too_much(source: &Source, line: usize, what: &str, most: usize) -> Problem {
+    source.problem(
+        line,
+        format!("there are more than {most} {what}"),
+        "check that this is the vendor's own file",
+    )
 }
 
 fn not_a_gsd(source: &Source, marked: bool) -> Problem {
@@ -98,6 +130,20 @@ fn split_reference(config: &str) -> (&str, Option<u32>) {
 }
 
 impl Reader {
+    /// The limit that the file has passed with this statement, if any.
+    fn excess(&self, statements: usize, octets: usize) -> Option<(&'static str, usize)> {
+        let open = self.module.iter().flat_map(|(_, layouts)| layouts).map(Layout::parameters).sum();
+        [
+            (octets, "octets in one statement", limits::STATEMENT_OCTETS),
+            (statements, "statements", limits::STATEMENTS),
+            (self.modules.len() + usize::from(self.module.is_some()), "modules", limits::MODULES),
+            (self.station.gsd.slots.len(), "slots", limits::SLOTS),
+            (self.layout.parameters().max(open), "parameters in one block", limits::PARAMETERS),
+        ]
+        .into_iter()
+        .find_map(|(count, what, most)| (count > most).then_some((what, most)))
+    }
+
     fn take(&mut self, line: usize, text: &str, key: &str, statement: &Statement) -> Result<(), Fault> {
         let value = statement.value;
         match key {
@@ -108,6 +154,8 @@ impl Reader {
                 self.modules.push(module);
             }
             "preset" => self.open()?.0.preset = leading::<u32>(value)? != 0,
+            // Outside a module it says nothing, and a module that lost its first line is told by its last.
+            "modulereference" if self.module.is_none() => {}
             "modulereference" => self.open()?.0.reference = Some(leading(value)?),
             "xextmoduleprmdatalen" | "xmaxuserprmdatalen" if leading::<u32>(value)? != 0 => {
                 return Err("parameters for Set_Ext_Prm are not supported, and are left out".into());
@@ -257,7 +305,7 @@ impl Reader {
         if key.starts_with("#profibusdp") {
             // What stands before the marker is free text.
             if !std::mem::replace(&mut self.marked, true) && self.station.ident.is_none() {
-                self.warnings.0.clear();
+                self.warnings = Warnings::default();
             }
             return Ok(());
         }
@@ -279,7 +327,7 @@ impl Reader {
         Ok(())
     }
 
-    fn finish(mut self, source: &Source) -> Gsd {
+    fn finish(mut self, source: &Source) -> Result<Gsd, Problem> {
         self.close_unended_module(", so the file may be cut short");
         let warnings = &mut self.warnings;
         let parameters = parameters::define(self.definitions, self.labels, warnings);
@@ -290,12 +338,23 @@ impl Reader {
             let [parameters, safety_parameters] = layouts.map(|layout| layout.resolve(&parameters, warnings));
             gsd.modules.push(Module { parameters, safety_parameters, ..module });
         }
+        let own =
+            gsd.modules.iter().flat_map(|it| [(it.line, &it.parameters), (it.line, &it.safety_parameters)]);
+        let mut listing = 0;
+        for (line, block) in [(1, &gsd.parameters)].into_iter().chain(own) {
+            for parameter in block.iter() {
+                listing += parameter.listing_octets();
+                if listing > limits::LISTING_OCTETS {
+                    let what = "MiB of parameter names and values, counted for each use";
+                    return Err(too_much(source, line, what, limits::LISTING_OCTETS >> 20));
+                }
+            }
+        }
         if gsd.modules.is_empty() && !gsd.master {
             warnings
                 .add(source.text.lines().count(), "the file ends without a module, so it may be cut short");
         }
-        warnings.0.sort_by_key(|(line, _)| *line);
-        gsd.warnings = warnings.0.drain(..).map(|(line, cause)| source.problem(line, cause, CURE)).collect();
-        self.station.finish()
+        gsd.warnings = self.warnings.finish(source);
+        Ok(self.station.finish())
     }
 }

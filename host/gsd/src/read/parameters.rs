@@ -119,6 +119,10 @@ impl Layout {
         self.constants.is_empty() && self.references.is_empty()
     }
 
+    pub fn parameters(&self) -> usize {
+        self.references.len()
+    }
+
     pub fn declare(&mut self, statement: &Statement, line: usize) -> Result<(), Fault> {
         self.length = Some((leading::<u8>(statement.value)?.into(), line));
         Ok(())

@@ -1,10 +1,10 @@
 //! The keywords that each say one thing about the station.
 
-use ringspan_wire::dp::Dpv1Status;
+use ringspan_wire::dp::{Dpv1Status, Sizes};
 use ringspan_wire::{Baud, BitTimes, Span};
 
 use super::values::{Fault, leading, string};
-use crate::Gsd;
+use crate::{Gsd, Module};
 
 /// How keywords spell each of [`Baud::ALL`].
 const RATES: [&str; 10] = ["9.6", "19.2", "45.45", "93.75", "187.5", "500", "1.5m", "3m", "6m", "12m"];
@@ -88,9 +88,11 @@ impl Station {
             *max_tsdr = self.max_tsdr[*baud as usize];
         }
         // A station that has more modules than fit offers a choice, though it may call itself compact.
-        let count = self.gsd.modules.len();
-        self.gsd.modular =
-            self.modular.unwrap_or(count > 1) || self.gsd.limits.modules.is_some_and(|most| most < count);
+        let (count, limits) = (self.gsd.modules.len(), self.gsd.limits);
+        let Sizes { inputs, outputs } = self.gsd.modules.iter().map(Module::sizes).sum();
+        let amounts = [(count, limits.modules), (inputs, limits.inputs), (outputs, limits.outputs)];
+        let too_many = count > 1 && amounts.iter().any(|&(all, most)| most.is_some_and(|most| most < all));
+        self.gsd.modular = self.modular.unwrap_or(count > 1) || too_many;
         self.gsd
     }
 }

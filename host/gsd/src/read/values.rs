@@ -53,7 +53,7 @@ pub fn number<T: TryFrom<i64>>(text: &str) -> Result<T, Fault> {
         "" => "a number is missing".to_owned(),
         _ => format!("`{}` is not a number", excerpt(text)),
     })?;
-    T::try_from(sign * i64::from(value)).map_err(|_| format!("{text} is out of range"))
+    T::try_from(sign * i64::from(value)).map_err(|_| format!("{} is out of range", excerpt(text)))
 }
 
 /// The number that starts a value. Some files let a remark follow it without a `;`.
@@ -81,8 +81,8 @@ pub fn range<T: TryFrom<i64>>(text: &str) -> Result<RangeInclusive<T>, Fault> {
     }
 }
 
-/// Numbers and ranges with commas between them.
-pub fn ranges<T: TryFrom<i64>>(text: &str) -> Result<Vec<RangeInclusive<T>>, Fault> {
+/// Numbers and ranges with commas between them, in rising order.
+pub fn ranges<T: TryFrom<i64> + Ord + Copy>(text: &str) -> Result<Vec<RangeInclusive<T>>, Fault> {
     let mut ranges = Vec::new();
     for part in text.split(',').filter(|part| !part.trim().is_empty()) {
         if part.contains('-') {
@@ -91,7 +91,7 @@ pub fn ranges<T: TryFrom<i64>>(text: &str) -> Result<Vec<RangeInclusive<T>>, Fau
             ranges.extend(part.split_whitespace().map(range).collect::<Result<Vec<_>, _>>()?);
         }
     }
-    Ok(ranges)
+    Ok(crate::ranges::sorted(ranges))
 }
 
 /// What stands before, in and after the quotes. Quotes inside, as in `"19" rack"`, belong to the string.
@@ -108,9 +108,5 @@ pub fn string(text: &str) -> String {
 
 /// Enough of a text to recognise it in a message.
 pub fn excerpt(text: &str) -> String {
-    let mut excerpt: String = text.chars().take(40).collect();
-    if excerpt.len() < text.len() {
-        excerpt.push('…');
-    }
-    excerpt
+    ringspan_text::excerpt(text, 40)
 }

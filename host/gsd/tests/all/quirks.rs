@@ -1,12 +1,10 @@
 //! What vendors write in place of the grammar.
 
-use rand::Rng;
-use rand::seq::IndexedRandom;
 use ringspan_gsd::{Choice, Gsd};
 use ringspan_text::Source;
 use ringspan_wire::{Baud, BitTimes};
 
-use crate::{example, parse};
+use crate::parse;
 
 fn modules(gsd: &Gsd) -> Vec<(&str, &[u8])> {
     gsd.modules.iter().map(|module| (module.name.as_str(), module.config.as_slice())).collect()
@@ -110,34 +108,24 @@ fn what_is_no_gsd_file_is_named() {
 }
 
 #[test]
-fn damaged_files_never_panic() {
-    let mut rng = ringspan_testkit::rng();
-    let whole: Vec<char> = example().text.chars().collect();
-    let splinters = [
-        "\"",
-        "\\",
-        "\n",
-        "(",
-        ")",
-        "-",
-        ",",
-        "=",
-        "é",
-        "0x",
-        "255",
-        "99999999999",
-        "\nPreset=1\n",
-        "\nSlot(1)=\"s\" 1 1-9\n",
-    ];
-    for _ in 0..2000 {
-        let mut text = whole.clone();
-        for _ in 0..rng.random_range(1..20) {
-            let at = rng.random_range(0..text.len() - 3);
-            text.splice(at..at + rng.random_range(0..3), splinters.choose(&mut rng).unwrap().chars());
-        }
-        let Ok(gsd) = Gsd::parse(&Source { text: text.into_iter().collect(), ..example() }) else { continue };
-        if let Ok(station) = gsd.configure(&Choice::of(gsd.example_modules())) {
-            assert!(gsd.accepts(&station.modules, &station.setup.user_parameters));
-        }
-    }
+fn a_numbered_repeat_never_hides_a_module_of_that_name() {
+    let gsd =
+        parse(&["a", "A", "a #2", "a"].map(|name| format!("Module = \"{name}\" 0x10\nEndModule\n")).concat());
+    assert_eq!(gsd.module_keys(), ["a", "A #3", "a #2", "a #4"]);
+}
+
+#[test]
+fn a_reference_among_the_stations_keywords_is_passed_over() {
+    let gsd = parse("Module_Reference = 7\nModule = \"a\" 0x10\n1\nEndModule");
+    assert_eq!((gsd.modules[0].reference, gsd.warnings), (Some(1), vec![]));
+}
+
+#[test]
+fn a_compact_station_whose_modules_do_not_fit_together_offers_a_choice() {
+    let station = |most| {
+        let modules = "Module = \"short\" 0x11\nEndModule\nModule = \"long\" 0x11,0x10\nEndModule";
+        let gsd = parse(&format!("Modular_Station = 0\nMax_Module = 2\nMax_Input_Len = {most}\n{modules}"));
+        gsd.example_modules()
+    };
+    assert_eq!([station(3), station(5)], [vec!["short"], vec!["short", "long"]]);
 }

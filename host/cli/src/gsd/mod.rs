@@ -1,13 +1,15 @@
 //! `ringspan gsd`: what a GSD file offers, and an entry for the network file.
 
+mod json;
+
+use std::collections::HashMap;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use anyhow::anyhow;
+use anyhow::bail;
 use ringspan_gsd::{Choice, Gsd, Module, Parameter, Station};
-use ringspan_text::{fold, printable};
-use serde_json::{Value, json};
+use ringspan_text::{fold, printable, printable_json};
 
 use crate::outcome::Outcome;
 
@@ -36,13 +38,11 @@ pub fn run(args: Args, out: &mut dyn Write) -> Outcome {
     let choice = Choice::of(if args.modules.is_empty() { gsd.example_modules() } else { args.modules });
     let entry = match gsd.configure(&choice) {
         Ok(station) => Some(entry(&gsd, &std::path::absolute(&args.file)?, &station, 3)),
-        Err(error) if needed => {
-            return Err(anyhow!(printable(&format!("{}\n  help: {}", error.cause, error.cure))));
-        }
+        Err(error) if needed => bail!("{}\n  help: {}", error.cause, error.cure),
         Err(_) => None,
     };
     if args.json {
-        writeln!(out, "{:#}", to_json(&gsd, entry))?;
+        writeln!(out, "{}", printable_json(&serde_json::to_string_pretty(&json::of(&gsd, entry))?))?;
         return Ok(ExitCode::SUCCESS);
     }
     let mut lines = if args.entry { Vec::new() } else { to_lines(&gsd) };
@@ -89,7 +89,8 @@ fn setting(key: &str, parameter: &Parameter) -> String {
     let labels: Vec<String> = parameter.choices().map(|(_, label)| name(label)).collect();
     let label = parameter.label(parameter.default).map(name);
     // A label that stands for several values would not say which.
-    let label = label.filter(|label| labels.iter().filter(|other| fold(other) == fold(label)).count() == 1);
+    let is_unique = |folded: String| labels.iter().filter(|other| fold(other) == folded).count() == 1;
+    let label = label.filter(|label| is_unique(fold(label)));
     let values = if labels.is_empty() { parameter.allowed.to_string() } else { labels.join(", ") };
     format!("{} = {}  # {values}", name(key), label.unwrap_or(parameter.default.to_string()))
 }
@@ -111,8 +112,10 @@ pub fn entry(gsd: &Gsd, path: &Path, station: &Station, address: u8) -> String {
     let all: Vec<_> =
         station_parameters(gsd).map(|(key, parameter)| (0, key, parameter)).chain(own).collect();
     lines.extend((!all.is_empty()).then(|| "[slave.parameters]".into()));
+    let mut uses = HashMap::<String, usize>::new();
+    all.iter().for_each(|(_, key, _)| *uses.entry(fold(key)).or_default() += 1);
     for (place, key, parameter) in all.iter().filter(|(.., parameter)| !parameter.is_slot_number()) {
-        let shared = all.iter().filter(|(_, other, _)| fold(other) == fold(key)).count() > 1;
+        let shared = uses[&fold(key)] > 1;
         lines.push(format!(
             "# {}",
             setting(&if shared { format!("{place}: {key}") } else { key.clone() }, parameter)
@@ -159,10 +162,11 @@ fn to_lines(gsd: &Gsd) -> Vec<String> {
     }
     lines.extend(gsd.slots.first().map(|_| "\nSlots".into()));
     for slot in &gsd.slots {
-        let fitting: Vec<String> =
-            gsd.modules.iter().filter(|it| slot.takes(it)).map(|it| name(&it.name)).collect();
-        let takes =
-            if fitting.len() > 8 { format!("any of {} modules", fitting.len()) } else { fitting.join(", ") };
+        let fitting = gsd.modules.iter().filter(|it| slot.takes(it));
+        let takes = match fitting.clone().count() {
+            many @ 9.. => format!("any of {many} modules"),
+            _ => fitting.map(|it| name(&it.name)).collect::<Vec<_>>().join(", "),
+        };
         lines.push(format!("  {} takes {takes}", name(&slot.name)));
     }
     lines
@@ -178,47 +182,4 @@ fn features(gsd: &Gsd) -> Vec<&'static str> {
         (it.dpv1, "DP-V1"),
     ];
     all.into_iter().filter_map(|(has, name)| has.then_some(name)).collect()
-}
-
-fn parameter_json((key, parameter): (String, &Parameter)) -> Value {
-    json!({
-        "name": key,
-        "default": parameter.default,
-        "allowed": parameter.allowed.0.iter().map(|range| json!([range.start(), range.end()])).collect::<Value>(),
-        "labels": parameter.choices().map(|(value, label)| json!({ "value": value, "label": label })).collect::<Value>(),
-    })
-}
-
-fn to_json(gsd: &Gsd, entry: Option<String>) -> Value {
-    let modules = gsd.module_keys().into_iter().zip(&gsd.modules).map(|(key, module)| {
-        json!({
-            "name": module.name,
-            "key": key,
-            "info": module.info,
-            "config": hex::encode(&module.config),
-            "input_octets": module.sizes().inputs,
-            "output_octets": module.sizes().outputs,
-            "preset": module.preset,
-            "user_parameters": hex::encode([module.parameters.defaults(), module.safety_parameters.defaults()].concat()),
-            "parameters": parameters(module).map(parameter_json).collect::<Value>(),
-        })
-    });
-    json!({
-        "format": 1,
-        "ident": gsd.ident,
-        "vendor": gsd.vendor,
-        "model": gsd.model,
-        "revision": gsd.revision,
-        "master": gsd.master,
-        "modular": gsd.modular,
-        "max_modules": gsd.limits.modules,
-        "rates": gsd.rates.keys().map(|rate| rate.name()).collect::<Value>(),
-        "features": features(gsd),
-        "min_interval_s": gsd.min_interval.seconds(),
-        "user_parameters": hex::encode(gsd.parameters.defaults()),
-        "parameters": station_parameters(gsd).map(parameter_json).collect::<Value>(),
-        "modules": modules.collect::<Value>(),
-        "entry": entry,
-        "warnings": gsd.warnings.iter().map(|it| json!({ "line": it.line, "cause": it.cause })).collect::<Value>(),
-    })
 }

@@ -79,7 +79,7 @@ impl Board {
         }
         let stem = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
         let stem = Word::try_from(stem).map_err(|cause| Problem::new(name, cause, "rename the file"))?;
-        Self::read(&stem.0, &Source::read(path)?)
+        Self::read(&stem.0, &Source::read_toml(path)?)
     }
 
     /// Its name, which its files are named after.

@@ -76,27 +76,25 @@ impl Trace {
 
     /// Reads the text of a trace file.
     pub fn parse(source: &Source) -> Result<Self, Problem> {
-        let words = |line: &str| -> Vec<String> {
-            let words =
-                line.split('#').next().unwrap_or_default().split(|c: char| c.is_whitespace() || c == ',');
-            words.filter(|word| !word.is_empty()).map(str::to_lowercase).collect()
-        };
-        let mut lines = (1..).zip(source.text.lines().map(words)).filter(|(_, words)| !words.is_empty());
+        let lines = (1..).zip(source.text.lines().map(words));
+        let mut lines =
+            lines.filter_map(|(line, mut words)| Some((line, words.next()?.to_lowercase(), words)));
         match lines.next() {
-            Some((_, words)) if words == [HEAD, VERSION] => {}
-            Some((line, words)) if words[0] == HEAD => {
-                let cure = format!("this Ringspan reads version {VERSION}; a later one needs an update");
-                return Err(source.problem(line, "this trace has another version", cure));
+            Some((line, word, rest)) if word == HEAD => {
+                if !rest.eq([VERSION]) {
+                    let cure = format!("this Ringspan reads version {VERSION}; a later one needs an update");
+                    return Err(source.problem(line, "this trace has another version", cure));
+                }
             }
             other => {
                 let cure =
                     format!("start it with `{HEAD} {VERSION}`, or make it with `ringspan trace receive`");
-                return Err(source.problem(other.map_or(1, |(line, _)| line), "this is no trace", cure));
+                return Err(source.problem(other.map_or(1, |(line, ..)| line), "this is no trace", cure));
             }
         }
         let (mut trace, mut bits) = (Self::default(), None);
-        for (line, words) in lines {
-            trace.take(&words, &mut bits).map_err(|(cause, cure)| source.problem(line, cause, cure))?;
+        for (line, word, rest) in lines {
+            trace.take(&word, rest, &mut bits).map_err(|(cause, cure)| source.problem(line, cause, cure))?;
         }
         if trace.losses.steps() == 0 {
             return Err(Problem::new(
@@ -108,15 +106,20 @@ impl Trace {
         Ok(trace)
     }
 
-    fn take(&mut self, words: &[String], bits: &mut Option<u64>) -> Result<(), (String, String)> {
+    fn take<'a>(
+        &mut self,
+        word: &str,
+        rest: impl Iterator<Item = &'a str>,
+        bits: &mut Option<u64>,
+    ) -> Result<(), (String, String)> {
         let fault = |cause: &str, cure: &str| (cause.to_owned(), cure.to_owned());
         let number =
-            |word: &String| word.parse().map_err(|_| fault(&format!("`{word}` is no count"), "write digits"));
-        let mut numbers = words[1..].iter().map(number).collect::<Result<Vec<u64>, _>>()?;
+            |word: &str| word.parse().map_err(|_| fault(&format!("`{word}` is no count"), "write digits"));
+        let mut numbers = rest.map(number).collect::<Result<Vec<u64>, _>>()?;
         let length =
             || bits.ok_or(fault("the packets' length is not known", "put `bits N` before this line"));
         let room = MOST_PACKETS - self.losses.steps();
-        let count = match (words[0].as_str(), numbers.as_slice()) {
+        let count = match (word, numbers.as_slice()) {
             ("ok" | "lost", &[count]) => count,
             ("bits", _) => 0,
             _ => 1,
@@ -124,7 +127,7 @@ impl Trace {
         if count > room {
             return Err(fault("the trace has more than ten million packets", "split it"));
         }
-        match (words[0].as_str(), numbers.as_slice()) {
+        match (word, numbers.as_slice()) {
             ("bits", &[length @ 1..=LONGEST_PACKET]) => *bits = Some(length),
             ("bits", _) => return Err(fault("this is no length", "write `bits` and 1 to 1000000")),
             ("ok", [] | [_]) => self.receive(count, length()?, None),
@@ -149,6 +152,12 @@ impl Trace {
         }
         Ok(())
     }
+}
+
+/// The words ahead of a line's remark.
+fn words(line: &str) -> impl Iterator<Item = &str> {
+    let code = line.split('#').next().unwrap_or_default();
+    code.split(|c: char| c.is_whitespace() || c == ',' || c == ';').filter(|word| !word.is_empty())
 }
 
 impl fmt::Display for Trace {

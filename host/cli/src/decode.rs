@@ -41,9 +41,7 @@ pub struct Args {
 }
 
 fn baud(text: &str) -> Result<Baud, String> {
-    let meant =
-        |rate: &Baud| rate.name().eq_ignore_ascii_case(text) || text.parse() == Ok(rate.bits_per_second());
-    Baud::ALL.into_iter().find(meant).ok_or(format!("choose from {}", Baud::ALL.map(Baud::name).join(", ")))
+    ringspan_plan::baud(text).ok_or(format!("choose from {}", Baud::ALL.map(Baud::name).join(", ")))
 }
 
 pub fn run(args: Args, out: &mut dyn Write) -> Outcome {

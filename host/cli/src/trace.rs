@@ -1,7 +1,7 @@
 //! `ringspan trace`: tests a link, and finds the channel model that it follows.
 
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, Read, Write};
+use std::io::{self, BufRead, BufReader, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
@@ -113,15 +113,7 @@ impl Reading {
         if self.file.as_os_str() != "-" {
             return Trace::load(&self.file);
         }
-        let (name, limit, mut bytes) = ("standard input", 32 << 20, Vec::new());
-        io::stdin()
-            .take(limit + 1)
-            .read_to_end(&mut bytes)
-            .map_err(|error| Problem::unreadable(name, &error))?;
-        if bytes.len() as u64 > limit {
-            return Err(Problem::new(name, "it is larger than 32 MiB", "split the trace"));
-        }
-        Trace::parse(&Source::decode(name, &bytes)?)
+        Trace::parse(&Source::from_reader("standard input", io::stdin())?)
     }
 }
 

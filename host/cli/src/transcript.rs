@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use ringspan_gsd::Gsd;
 use ringspan_monitor::{Decoded, Monitor, Sighting, Station};
-use ringspan_text::printable;
+use ringspan_text::{printable, printable_json};
 use ringspan_wire::{Sap, Telegram};
 use serde_json::{Value, json};
 
@@ -42,7 +42,7 @@ impl Transcript {
             return Ok(());
         }
         if self.style.json {
-            return writeln!(out, "{}", to_json(sighting, &decoded));
+            return writeln!(out, "{}", printable_json(&to_json(sighting, &decoded).to_string()));
         }
         let time = sighting.start_s.map(|seconds| format!("{seconds:>11.6} s"));
         let place = time.or(sighting.line.map(|line| format!("line {line:>4}")));

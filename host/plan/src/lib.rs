@@ -40,4 +40,4 @@ pub use read::{Joining, schema};
 pub use ringspan_channel::Errors;
 pub use ringspan_text::Problem;
 pub use timing::{Analysis, DpCycle, StreamBound, thesis};
-pub use units::{parse_span, radio_rate};
+pub use units::{baud, parse_span, radio_rate};

@@ -12,6 +12,7 @@ use anyhow::ensure;
 use ringspan_mac::{simulate, simulate_on};
 use ringspan_mac_rtl::Cards;
 use ringspan_schedule::{Schedule, Workload};
+use ringspan_text::{printable, printable_json};
 use ringspan_wire::Span;
 
 use crate::outcome::Outcome;
@@ -91,9 +92,9 @@ pub fn run(args: Args, out: &mut dyn Write) -> Outcome {
         findings.run = Some((args.engine, time, outcome));
     }
     if args.json {
-        writeln!(out, "{:#}", json::of(&findings))?;
+        writeln!(out, "{}", printable_json(&format!("{:#}", json::of(&findings))))?;
     } else {
-        writeln!(out, "{}", ringspan_text::printable(&text::of(&findings)))?;
+        writeln!(out, "{}", printable(&text::of(&findings)))?;
     }
     Ok(if schedule.admits_all() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }

@@ -66,7 +66,7 @@ impl Network {
 
 fn load(path: &Path, joining: Option<Joining>) -> Result<Network> {
     let name = path.file_stem().unwrap_or_default().to_string_lossy();
-    read(&Source::read(path)?, &name, path.parent().unwrap_or(path), joining)
+    read(&Source::read_toml(path)?, &name, path.parent().unwrap_or(path), joining)
 }
 
 fn read(source: &Source, file_name: &str, folder: &Path, joining: Option<Joining>) -> Result<Network> {
@@ -100,7 +100,7 @@ fn read(source: &Source, file_name: &str, folder: &Path, joining: Option<Joining
         longest_telegram: file.optional("longest_telegram", |value| value.integer(6..=255))?,
         bridge_timers: Default::default(),
         mobility: None,
-        warnings: Vec::new(),
+        warnings: Vec::from_iter(source.encoding_warning()),
     };
     segments.iter().try_for_each(|table| segment::add(&mut network, table))?;
     cards.iter().try_for_each(|table| card::add(&mut network, table, joining))?;

@@ -23,7 +23,7 @@ impl Workload {
     /// Reads a schedule file, and the network file that it names.
     pub fn load(path: &Path) -> Result<Self> {
         let name = path.file_stem().unwrap_or_default().to_string_lossy();
-        read(&Source::read(path)?, &name, path.parent().unwrap_or(path))
+        read(&Source::read_toml(path)?, &name, path.parent().unwrap_or(path))
     }
 
     /// Reads the text of a schedule file, as if it were `schedule.toml` in `folder`.
@@ -63,10 +63,7 @@ fn read(source: &Source, file_name: &str, folder: &Path) -> Result<Workload> {
         system,
         flows: Vec::new(),
         conditions: Default::default(),
-        warnings: Vec::from_iter(source.code_page.map(|page| {
-            let cause = format!("the file is not Unicode, and was read as {page}");
-            Problem::new(&source.name, cause, "if names look wrong, save it as UTF-8")
-        })),
+        warnings: Vec::from_iter(source.encoding_warning()),
     };
     settings::check_against_nodes(&workload, file.place_of("settings"))?;
     let flow_tables = file.tables("flow", MOST_FLOWS, flows::KEYS)?;

@@ -82,7 +82,8 @@ impl Sweep {
         out: &Path,
     ) -> Result<Self, Problem> {
         Network::load(file)?;
-        let plan = Plan { network: Source::read(file)?.text, axes, seeds, time_ns: time / Span::nanos(1) };
+        let plan =
+            Plan { network: Source::read_toml(file)?.text, axes, seeds, time_ns: time / Span::nanos(1) };
         if !(1..=MOST_RUNS).contains(&plan.runs()) {
             let cure = "give at least one seed, and a million runs at most";
             return Err(Problem::new(

@@ -8,7 +8,8 @@ local SD1, SD2, SD3, SD4, SC, ED = 0x10, 0x68, 0xa2, 0xdc, 0xe5, 0x16
 local DELIMITERS = { [SD1] = "SD1", [SD2] = "SD2", [SD3] = "SD3", [SD4] = "Token", [SC] = "Short acknowledgement" }
 local REQUESTS = {
     [0] = "Time event", [3] = "SDA low", [4] = "SDN low", [5] = "SDA high", [6] = "SDN high", [7] = "MSRD",
-    [9] = "FDL status", [12] = "SRD low", [13] = "SRD high", [14] = "Ident", [15] = "LSAP status",
+    [9] = "FDL status", [10] = "Inter-domain frame", [11] = "Inter-domain error",
+    [12] = "SRD low", [13] = "SRD high", [14] = "Ident", [15] = "LSAP status",
 }
 local STATUSES = {
     [0] = "OK", [1] = "UE (user error)", [2] = "RR (no resources)", [3] = "RS (service not active)",
@@ -23,6 +24,8 @@ local FUNCTIONS = {
     [0x5c] = "Alarm acknowledge", [0x5e] = "Read", [0x5f] = "Write",
     [0xdc] = "Alarm acknowledge refused", [0xde] = "Read refused", [0xdf] = "Write refused",
 }
+local EMBEDDED = { "Request", "Reply", "Short acknowledgement", "Request", "Reply", "Request", "Reply" }
+local SIGNALS = { "SMP", "RSMP", "PBT", "RBT", "SBT", "Route update", "Inquiry", "Beacon", "Abort" }
 local CHANNEL_ERRORS = {
     "Short circuit", "Undervoltage", "Overvoltage", "Overload", "Overheated", "Wire break",
     "Upper limit exceeded", "Lower limit exceeded", "Error",
@@ -66,6 +69,10 @@ field("uint8", "dpv1.function", "Function", base.HEX, FUNCTIONS)
 field("uint8", "dpv1.slot", "Slot")
 field("uint8", "dpv1.index", "Index")
 field("uint8", "dpv1.error", "Error code", base.HEX)
+field("uint16", "idp.transaction", "Transaction")
+field("uint8", "idp.embedded", "Embedded frame", base.DEC, EMBEDDED, 0x07)
+field("uint8", "idmp.signal", "Signal", base.DEC, SIGNALS)
+field("uint8", "idmp.round", "Round")
 
 -- Declares one-bit fields, and returns a function that shows them and lists those that are set.
 local function flags(prefix, list)
@@ -179,11 +186,26 @@ local function acyclic(data, tree)
     return FUNCTIONS[number]
 end
 
+local function inter_domain(data, tree)
+    local form = EMBEDDED[data:range(1, 1):bitfield(5, 3)]
+    if not form then return nil end
+    local high = form == "Request" and data:range(2, 1):bitfield(1, 3) or data:range(1, 1):bitfield(2, 3)
+    tree:add(fields["idp.transaction"], data:range(0, 3), high * 256 + data:range(0, 1):uint())
+    tree:add(fields["idp.embedded"], data:range(1, 1))
+    return form
+end
+
+local function mobility(data, tree)
+    tree:add(fields["idmp.signal"], data:range(0, 1))
+    tree:add(fields["idmp.round"], data:range(1, 1))
+    return SIGNALS[data:range(0, 1):uint()]
+end
+
 -- For each service: the least data that can be dissected, and what does it.
 local CONTENTS = {
     Set_Prm = { 7, parameters }, Chk_Cfg = { 1, configuration }, Get_Cfg = { 1, configuration },
     Slave_Diag = { 6, diagnosis }, Global_Control = { 2, control }, Set_Slave_Add = { 4, new_address },
-    ["DP-V1"] = { 4, acyclic },
+    ["DP-V1"] = { 4, acyclic }, IDP = { 3, inter_domain }, IDMP = { 6, mobility },
 }
 
 local function addresses(buffer, at, pinfo, tree)
@@ -221,7 +243,16 @@ local function frame(buffer, start, pinfo, tree)
     local slave_sap = saps[request and "dsap" or "ssap"]
     local cyclic = not slave_sap and (request and (code == 12 or code == 13) or not request and at < stop)
     local service = cyclic and "Data_Exchange" or SERVICES[slave_sap or -1]
-    if service then
+    local mobility_sap = saps.dsap == saps.ssap and (saps.dsap == 40 or saps.dsap == 55)
+    if fc:uint() == 0x4a then
+        service = "IDP"
+    elseif mobility_sap and stop - at == 6 and SIGNALS[buffer(at, 1):uint()] then
+        service = "IDMP"
+    end
+    if service == "IDP" or service == "IDMP" then
+        tree:add(fields.service, service):set_generated()
+        summary = service
+    elseif service then
         tree:add(fields.service, service):set_generated()
         summary = service .. (request and " request" or " reply, " .. summary)
     end

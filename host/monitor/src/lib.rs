@@ -15,6 +15,7 @@
 //! # Ok::<(), ringspan_text::Problem>(())
 //! ```
 
+mod bridging;
 mod monitor;
 mod read;
 mod station;

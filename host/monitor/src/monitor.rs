@@ -6,9 +6,9 @@ use std::sync::Arc;
 use ringspan_gsd::Gsd;
 use ringspan_wire::dp::{Diagnosis, SetPrm};
 use ringspan_wire::polling::{Control, Kind};
-use ringspan_wire::{Address, Frame, Service, StationType, Status, Telegram};
+use ringspan_wire::{Address, Frame, Service, StationType, Status, Telegram, idp};
 
-use crate::{Sighting, Station, words};
+use crate::{Sighting, Station, bridging, words};
 
 /// A sighting, explained.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -64,6 +64,10 @@ impl Monitor {
                 segment.give_up(open.as_ref());
                 ("Polling", control.to_string(), control.kind != Kind::Failed)
             }
+            Ok(Telegram::Frame(frame)) if let Some(told) = bridging::tell(frame) => {
+                segment.pass_over(frame, open);
+                told
+            }
             Ok(Telegram::Frame(frame)) if frame.fc.is_request() => segment.request(frame, open, &self.files),
             Ok(Telegram::Frame(frame)) => segment.reply(frame, open, &self.files),
             Err(fault) => {
@@ -87,7 +91,8 @@ impl Monitor {
     }
 }
 
-type Told = (&'static str, String, bool);
+/// The service, the summary, and whether it is routine.
+pub(crate) type Told = (&'static str, String, bool);
 
 fn find_gsd(station: &mut Station, files: &[Arc<Gsd>]) {
     station.gsd = files.iter().find(|gsd| Some(gsd.ident) == station.ident()).cloned();
@@ -137,6 +142,16 @@ impl Segment {
         (service, summary, !repeated && (operate || matches!(service, "Data_Exchange" | "FDL status")))
     }
 
+    /// Keeps the books for a frame of the bridges. An IDF bears the addresses of stations in other domains.
+    fn pass_over(&mut self, frame: &Frame, open: Option<Frame>) {
+        let answers = |request: &Frame| !frame.fc.is_request() && request.da == frame.sa;
+        self.give_up(open.as_ref().filter(|request| !answers(request)));
+        if frame.fc != idp::FRAME {
+            self.heard(frame.sa).master = true;
+        }
+        self.open = (frame.fc.is_request() && idp::is_answered(frame.fc)).then(|| frame.clone());
+    }
+
     fn short_ack(&mut self, open: Option<Frame>) -> Told {
         let Some(request) = open else { return ("Reply", "short acknowledgement".into(), false) };
         let service = words::service(&request);
@@ -145,7 +160,7 @@ impl Segment {
             station.exchanging_with = Some(request.sa);
         }
         let summary = format!("short acknowledgement of {service} by station {}", request.da);
-        (service, summary, service == "Data_Exchange")
+        (service, summary, matches!(service, "Data_Exchange" | "IDMP"))
     }
 
     fn reply(&mut self, frame: &Frame, open: Option<Frame>, files: &[Arc<Gsd>]) -> Told {

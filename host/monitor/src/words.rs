@@ -34,6 +34,7 @@ fn dp_service(slave_sap: Option<Sap>) -> Option<&'static str> {
 /// The standard's name for what a request asks.
 pub fn service(request: &Frame) -> &'static str {
     match request.fc.service() {
+        _ if crate::bridging::mobility(request).is_some() => "IDMP",
         Some(Service::Srd(_)) => dp_service(request.dsap).unwrap_or("SRD"),
         Some(Service::Sdn(_)) if request.dsap == Some(sap::GLOBAL_CONTROL) => "Global_Control",
         Some(Service::Sdn(_)) => "SDN",

@@ -3,11 +3,13 @@
 //! A line is cut into runs of hex words. Time stamps, labels and remarks end a run, and the runs that do not
 //! look like telegrams are passed over.
 
+use std::borrow::Cow;
+
 use ringspan_text::Problem;
 use ringspan_wire::{Telegram, delimiter};
 
-use super::Sink;
 use super::framer::{Framer, Octet, starts_soundly};
+use super::{Sink, segment_name};
 
 /// A word of hex, as written and as octets.
 struct Word<'a> {
@@ -28,13 +30,18 @@ pub fn read<E: From<Problem>>(
     for line in lines {
         let Ok((number, line)) = line.map_err(|problem| fault = Some(problem)) else { break };
         let text = ["#", "//"].iter().fold(line.trim(), |text, mark| without_remark(text, mark));
-        let json = json_record(&line);
+        let json = json_record(line.trim_start());
         let (time_s, runs) = match &json {
             Some((segment, time_s, octets)) => {
-                framer.segment = segment.as_deref().map(Into::into);
+                // What earlier lines left open is not this record's.
+                std::iter::from_fn(|| framer.next(true)).try_for_each(&mut *sink)?;
+                framer.segment = segment.as_deref().map(segment_name);
                 (*time_s, vec![(octets.clone(), false)])
             }
-            None => (time_stamp(text), telegram_runs(text)),
+            None => {
+                let text = with_decimal_point(text);
+                (time_stamp(&text), telegram_runs(&text))
+            }
         };
         if runs.is_empty() && !text.is_empty() {
             first_passed.get_or_insert(number);
@@ -85,6 +92,29 @@ fn is_separator(c: char) -> bool {
     c.is_whitespace() || ",;|()[]{}<>=\"'`".contains(c)
 }
 
+/// A comma marks decimals in `10:16:10,680`, `1,25 ms` and `0,000125;`. Between octets or columns it stays.
+fn with_decimal_point(text: &str) -> Cow<'_, str> {
+    let Some((before, after)) = text.split_once(',') else { return text.into() };
+    let whole = before.rsplit(|c: char| is_separator(c) || c == 'T').next().unwrap_or_default();
+    let rest = after.trim_start_matches(|c: char| c.is_ascii_digit());
+    let decimals = after.len() - rest.len();
+    let unit = rest.trim_start().split(|c: char| is_separator(c) || c == ':').next().unwrap_or_default();
+    let numeric = !whole.is_empty() && whole.chars().all(|c| c.is_ascii_digit() || c == ':') && decimals > 0;
+    let clock = whole.matches(':').count() == 2 && decimals >= 3;
+    let column = rest.starts_with([';', '\t', ']']) || (3..6).contains(&decimals) && rest.starts_with(' ');
+    let is_time = numeric && (clock || column || seconds_in(unit).is_some());
+    if is_time && !octets(&after[..decimals]).is_some_and(|it| it.len() > 1 && starts_soundly(&it)) {
+        format!("{before}.{after}").into()
+    } else {
+        text.into()
+    }
+}
+
+fn seconds_in(unit: &str) -> Option<f64> {
+    let units = [("s", 1.0), ("ms", 1e-3), ("us", 1e-6), ("\u{b5}s", 1e-6), ("\u{3bc}s", 1e-6), ("ns", 1e-9)];
+    units.iter().find(|it| it.0.eq_ignore_ascii_case(unit)).map(|it| it.1)
+}
+
 /// The first `12:34:56.789`, `1.25` or `300us` ahead of the octets, in seconds.
 fn time_stamp(text: &str) -> Option<f64> {
     let mut words = text.split(is_separator).filter(|word| !word.is_empty()).peekable();
@@ -97,13 +127,7 @@ fn time_stamp(text: &str) -> Option<f64> {
         }
         let word = word.rsplit('T').next()?.trim_end_matches([':', 'Z']);
         let (digits, unit) = word.split_at(word.find(char::is_alphabetic).unwrap_or(word.len()));
-        let scale = |unit: &str| {
-            [("s", 1.0), ("ms", 1e-3), ("us", 1e-6), ("µs", 1e-6), ("ns", 1e-9)]
-                .iter()
-                .find(|it| it.0 == unit)
-                .map(|it| it.1)
-        };
-        let stated = scale(if unit.is_empty() {
+        let stated = seconds_in(if unit.is_empty() {
             words.peek().map_or("", |next| next.trim_end_matches(':'))
         } else {
             unit
@@ -111,7 +135,7 @@ fn time_stamp(text: &str) -> Option<f64> {
         let plain = unit.is_empty() && (digits.contains('.') || digits.matches(':').count() == 2);
         let seconds =
             digits.split(':').try_fold(0.0, |sum, part| Some(sum * 60.0 + part.parse::<f64>().ok()?));
-        if let Some(seconds) = seconds.filter(|_| plain || stated.is_some()) {
+        if let Some(seconds) = seconds.filter(|it: &f64| it.is_finite() && (plain || stated.is_some())) {
             return Some(seconds * stated.unwrap_or(1.0));
         }
     }

@@ -5,11 +5,15 @@ mod hex;
 mod pcap;
 mod vcd;
 
+use std::collections::BTreeSet;
 use std::io::{BufRead, Read};
 use std::sync::Arc;
 
 use ringspan_text::Problem;
 use ringspan_wire::Baud;
+
+/// The most segments, interfaces or one-bit signals in a file.
+const MOST_SEGMENTS: usize = 1024;
 
 /// Octets that were seen together: a telegram, or what is left of one.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -48,16 +52,23 @@ pub fn read<E: From<Problem>>(
     let mut head = Vec::new();
     input.by_ref().take(4).read_to_end(&mut head).map_err(|error| Problem::unreadable(name, &error))?;
     let input = head.as_slice().chain(input);
-    let (mut count, mut others) = (0u64, Vec::<Arc<str>>::new());
-    let sink = &mut |sighting: Sighting| match (&options.segment, &sighting.segment) {
-        (Some(wanted), Some(segment)) if **segment != **wanted => {
-            others.extend((others.len() < 64 && !others.contains(segment)).then(|| segment.clone()));
-            Ok(())
+    let (mut count, mut segments) = (0u64, BTreeSet::<Arc<str>>::new());
+    let sink = &mut |sighting: Sighting| {
+        if let Some(segment) = sighting.segment.as_ref().filter(|it| !segments.contains(*it)) {
+            segments.insert(segment.clone());
+            check_count(name, segments.len(), "segments")
+                .map_err(|it| Problem { line: sighting.line, ..it })?;
         }
-        _ => {
-            count += 1;
-            each(sighting)
+        if options
+            .segment
+            .as_deref()
+            .zip(sighting.segment.as_deref())
+            .is_some_and(|(wanted, it)| wanted != it)
+        {
+            return Ok(());
         }
+        count += 1;
+        each(sighting)
     };
     let mut warnings = match head[..] {
         [0x0a, 0x0d, 0x0d, 0x0a] => pcap::read_ng(name, input, sink)?,
@@ -72,8 +83,8 @@ pub fn read<E: From<Problem>>(
         _ => read_text(name, input, options, sink)?,
     };
     match (count, &options.segment) {
-        (0, Some(wanted)) if !others.is_empty() => {
-            let cure = ringspan_text::suggest(wanted, others.iter().map(|other| &**other));
+        (0, Some(wanted)) if !segments.is_empty() => {
+            let cure = ringspan_text::suggest(wanted, segments.iter().map(|other| &**other));
             Err(Problem::new(name, format!("it has no telegram on \"{wanted}\""), cure).into())
         }
         (0, _) if !warnings.is_empty() => Err(warnings.swap_remove(0).into()),
@@ -83,6 +94,22 @@ pub fn read<E: From<Problem>>(
         }
         _ => Ok(warnings),
     }
+}
+
+fn check_count(name: &str, count: usize, what: &str) -> Result<(), Problem> {
+    if count <= MOST_SEGMENTS {
+        return Ok(());
+    }
+    Err(Problem::new(
+        name,
+        format!("it has more than {MOST_SEGMENTS} {what}"),
+        "export only those of the bus",
+    ))
+}
+
+/// A name stands in every line of the output, so it is kept to one short line itself.
+fn segment_name(name: &str) -> Arc<str> {
+    ringspan_text::excerpt(name, 256).replace('\n', " ").into()
 }
 
 type Sink<'a, E> = &'a mut dyn FnMut(Sighting) -> Result<(), E>;

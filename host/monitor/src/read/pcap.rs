@@ -11,8 +11,11 @@ use pcap_file::pcapng::{Block, PcapNgReader};
 use pcap_file::{DataLink, PcapError, TsResolution};
 use ringspan_text::Problem;
 
-use super::Sink;
 use super::framer::{Framer, Octet};
+use super::{Sink, check_count, segment_name};
+
+/// Wireshark's own limit, and a thousand of the longest telegrams.
+const LONGEST_RECORD: usize = 256 << 10;
 
 /// PROFIBUS's own link type, or one of the sixteen for private use.
 fn check_link(name: &str, link: DataLink) -> Result<(), Problem> {
@@ -38,7 +41,18 @@ fn broken(name: &str, records: u64, error: &PcapError) -> Problem {
     )
 }
 
-fn deliver<E>(segment: Option<Arc<str>>, time_s: Option<f64>, data: &[u8], sink: Sink<E>) -> Result<(), E> {
+fn deliver<E: From<Problem>>(
+    name: &str,
+    segment: Option<Arc<str>>,
+    time_s: Option<f64>,
+    data: &[u8],
+    sink: Sink<E>,
+) -> Result<(), E> {
+    if data.len() > LONGEST_RECORD {
+        return Err(
+            Problem::new(name, "a record is longer than 256 KiB", "write one telegram in each").into()
+        );
+    }
     let mut framer = Framer::new(segment);
     data.iter().for_each(|&value| framer.push(Octet { value, time_s, ..Octet::default() }));
     std::iter::from_fn(|| framer.next(true)).try_for_each(sink)
@@ -52,6 +66,7 @@ pub fn read<E: From<Problem>>(name: &str, input: impl Read, sink: Sink<E>) -> Re
     while let Some(packet) = reader.next_raw_packet() {
         let packet = packet.map_err(|error| broken(name, records, &error))?;
         deliver(
+            name,
             None,
             Some(f64::from(packet.ts_sec) + f64::from(packet.ts_frac) * unit_s),
             &packet.data,
@@ -74,7 +89,7 @@ impl Interface {
         let mut interface = Self { name, units_per_second: 1e6, profibus };
         for option in &block.options {
             match *option {
-                InterfaceDescriptionOption::IfName(ref name) => interface.name = Some(name.as_ref().into()),
+                InterfaceDescriptionOption::IfName(ref name) => interface.name = Some(segment_name(name)),
                 InterfaceDescriptionOption::IfTsResol(power) => {
                     interface.units_per_second =
                         f64::powi(if power < 128 { 10.0 } else { 2.0 }, i32::from(power & 127));
@@ -103,7 +118,8 @@ pub fn read_ng<E: From<Problem>>(name: &str, input: impl Read, sink: Sink<E>) ->
             Block::InterfaceDescription(interface) => {
                 let link = check_link(name, interface.linktype);
                 interfaces.push(Interface::new(interface, interfaces.len(), link.is_ok()));
-                warnings.extend(link.err());
+                check_count(name, interfaces.len(), "interfaces")?;
+                warnings.extend(link.err().filter(|it| warnings.len() < 16 && !warnings.contains(it)));
                 continue;
             }
             Block::SectionHeader(_) => {
@@ -116,6 +132,7 @@ pub fn read_ng<E: From<Problem>>(name: &str, input: impl Read, sink: Sink<E>) ->
         let interface = interfaces.get(index as usize).ok_or_else(missing)?;
         if interface.profibus {
             deliver(
+                name,
                 interface.name.clone(),
                 units.map(|units| units as f64 / interface.units_per_second),
                 data,

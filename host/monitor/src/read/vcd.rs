@@ -1,21 +1,32 @@
 //! A logic analyser's VCD. Each one-bit signal is tried at each bit rate, in both polarities.
 
 use std::collections::HashMap;
+use std::fmt::Display;
 use std::io::{self, BufReader, Read};
+use std::sync::Arc;
 
 use ringspan_text::Problem;
 use ringspan_wire::{Baud, Telegram};
-use vcd::{Command, IdCode, Parser, ScopeItem, Value};
+use vcd::{Command, Parser, Value};
 
 use super::framer::{Framer, Octet};
-use super::{Options, Sighting, Sink};
+use super::{MOST_SEGMENTS, Options, Sighting, Sink, segment_name};
 
 /// The edges at the start, in the middle and at the end of a signal that decide its rate and polarity.
 const TRIAL_EDGES: usize = 1500;
+/// They are all held in memory, at eight octets each.
+const MOST_EDGES: usize = 50_000_000;
+/// A `$comment` that never ends would be held too.
+const LONGEST_COMMAND: usize = 8 << 20;
+/// The characters after which a signal that never pauses is cut into telegrams all the same.
+const LONGEST_BURST: usize = 1 << 16;
+
+/// A cause and its cure.
+type Fault = (String, &'static str);
 
 #[derive(Default)]
 struct Signal {
-    name: String,
+    name: Arc<str>,
     starts_high: Option<bool>,
     /// The times at which it changes, in seconds.
     edges: Vec<f64>,
@@ -39,7 +50,7 @@ impl Signal {
     /// A receiver that starts at an even edge.
     fn uart(&self, edges: std::ops::Range<usize>, baud: Baud, inverted: bool) -> Uart<'_> {
         let next = usize::from(self.starts_high == Some(inverted));
-        let framer = Framer::new(Some(self.name.as_str().into()));
+        let framer = Framer::new(Some(self.name.clone()));
         Uart { edges: &self.edges[edges], idle_parity: next, next, bit_s: baud.bit_time().seconds(), framer }
     }
 
@@ -75,7 +86,7 @@ struct Uart<'a> {
 impl Uart<'_> {
     /// Receives characters up to the next pause. It is false at the end of the signal.
     fn burst(&mut self) -> bool {
-        let mut first = true;
+        let mut characters = 0;
         while let Some(&start) = self.edges.get(self.next) {
             let mut sample = |bit: u8| {
                 let at = start + (f64::from(bit) + 0.5) * self.bit_s;
@@ -89,15 +100,16 @@ impl Uart<'_> {
             let damaged = bits >> 9 == 0 || (bits & 0x1ff).count_ones() % 2 == 1;
             self.framer.push(Octet {
                 value: bits as u8,
-                first,
+                first: characters == 0,
                 damaged,
                 time_s: Some(start),
                 ..Octet::default()
             });
-            first = false;
+            characters += 1;
             self.next += usize::from(self.next % 2 != self.idle_parity);
             // A reply leaves at least 11 idle bits.
-            if self.edges.get(self.next).is_some_and(|&next| next > start + 19.0 * self.bit_s) {
+            let pause = self.edges.get(self.next).is_some_and(|&next| next > start + 19.0 * self.bit_s);
+            if pause || characters == LONGEST_BURST {
                 return true;
             }
         }
@@ -124,6 +136,14 @@ impl Iterator for Uart<'_> {
 struct Text<I> {
     lines: I,
     line: io::Cursor<String>,
+    /// The octets read since the parser last finished a command.
+    in_command: usize,
+}
+
+impl<I: Iterator<Item = Result<(usize, String), Problem>>> Text<I> {
+    fn of(lines: I) -> BufReader<Self> {
+        BufReader::new(Self { lines, line: io::Cursor::default(), in_command: 0 })
+    }
 }
 
 impl<I: Iterator<Item = Result<(usize, String), Problem>>> Read for Text<I> {
@@ -131,40 +151,48 @@ impl<I: Iterator<Item = Result<(usize, String), Problem>>> Read for Text<I> {
         if self.line.position() == self.line.get_ref().len() as u64 {
             let Some(line) = self.lines.next() else { return Ok(0) };
             self.line = io::Cursor::new(line.map_err(|problem| io::Error::other(problem.cause))?.1 + "\n");
+            self.in_command += self.line.get_ref().len();
+            if self.in_command > LONGEST_COMMAND {
+                return Err(io::Error::other("a command is longer than 8 MiB"));
+            }
         }
         self.line.read(buffer)
     }
 }
 
-fn declare(items: &[ScopeItem], signals: &mut Vec<Signal>, codes: &mut HashMap<IdCode, usize>) {
-    let mut scopes = std::collections::VecDeque::from([items]);
-    while let Some(items) = scopes.pop_front() {
-        for item in items {
-            match item {
-                ScopeItem::Scope(scope) => scopes.push_back(&scope.items),
-                ScopeItem::Var(var) if var.size == 1 && !codes.contains_key(&var.code) => {
-                    codes.insert(var.code, signals.len());
-                    signals.push(Signal { name: var.reference.clone(), ..Signal::default() });
-                }
-                _ => {}
+/// The library's own reading of the header recurses into each scope, so it is taken a command at a time.
+fn parse<I>(
+    parser: &mut Parser<BufReader<Text<I>>>,
+    signals: &mut Vec<Signal>,
+    most_edges: usize,
+) -> Result<(), Fault>
+where
+    Text<I>: Read,
+{
+    let unreadable = |why: &dyn Display| (format!("the VCD cannot be read on: {why}"), "export it again");
+    let (mut codes, mut timescale, mut now, mut edges) = (HashMap::new(), None, 0.0, 0);
+    while let Some(command) = parser.next() {
+        parser.reader().get_mut().in_command = 0;
+        let (code, value) = match command.map_err(|error| unreadable(&error))? {
+            Command::Timescale(count, unit) => {
+                timescale = Some((count, unit));
+                continue;
             }
-        }
-    }
-}
-
-fn parse(parser: &mut Parser<impl io::BufRead>, signals: &mut Vec<Signal>) -> io::Result<()> {
-    let header = parser.parse_header()?;
-    let (count, unit) = header.timescale.ok_or_else(|| io::Error::other("there is no $timescale"))?;
-    let mut codes = HashMap::new();
-    declare(&header.items, signals, &mut codes);
-    let mut now = 0.0;
-    for command in parser {
-        let (code, value) = match command? {
+            Command::VarDef(_, 1, code, name, _) if !codes.contains_key(&code) => {
+                if signals.len() == MOST_SEGMENTS {
+                    let cause = format!("it has more than {MOST_SEGMENTS} signals");
+                    return Err((cause, "export only those of the bus"));
+                }
+                codes.insert(code, signals.len());
+                signals.push(Signal { name: segment_name(&name), ..Signal::default() });
+                continue;
+            }
             Command::Timestamp(ticks) => {
+                let (count, unit) = timescale.ok_or_else(|| unreadable(&"there is no $timescale"))?;
                 let then =
                     std::mem::replace(&mut now, ticks as f64 * f64::from(count) / unit.divisor() as f64);
                 if now < then {
-                    return Err(io::Error::other("time runs backwards"));
+                    return Err(unreadable(&"time runs backwards"));
                 }
                 continue;
             }
@@ -172,8 +200,14 @@ fn parse(parser: &mut Parser<impl io::BufRead>, signals: &mut Vec<Signal>) -> io
             Command::ChangeVector(code, vector) => (code, vector.iter().last().unwrap_or(Value::X)),
             _ => continue,
         };
-        if let Some(&index) = codes.get(&code) {
-            signals[index].set(now, value);
+        if let Some(signal) = codes.get(&code).map(|&index| &mut signals[index]) {
+            edges -= signal.edges.len();
+            signal.set(now, value);
+            edges += signal.edges.len();
+            if edges > most_edges {
+                let cure = "export a shorter time, and only the signals of the bus";
+                return Err((format!("it has more than {most_edges} edges"), cure));
+            }
         }
     }
     Ok(())
@@ -198,14 +232,14 @@ pub fn read<E: From<Problem>>(
 ) -> Result<Vec<Problem>, E> {
     let mut lines = lines.peekable();
     let skipped = lines.peek().and_then(|line| line.as_ref().ok()).map_or(0, |(number, _)| number - 1);
-    let mut parser = Parser::new(BufReader::new(Text { lines, line: io::Cursor::default() }));
+    let mut parser = Parser::new(Text::of(lines));
     let mut signals = Vec::new();
-    let fault = parse(&mut parser, &mut signals).err().map(|error| {
-        let problem = Problem::new(name, format!("the VCD cannot be read on: {error}"), "export it again");
-        problem.at(skipped + parser.line() as usize)
-    });
-    if options.segment.as_ref().is_some_and(|wanted| signals.iter().any(|signal| signal.name == *wanted)) {
-        signals.retain(|signal| Some(&signal.name) == options.segment.as_ref());
+    let fault = parse(&mut parser, &mut signals, MOST_EDGES).err();
+    let fault =
+        fault.map(|(cause, cure)| Problem::new(name, cause, cure).at(skipped + parser.line() as usize));
+    let wanted = |signal: &Signal| Some(&*signal.name) == options.segment.as_deref();
+    if signals.iter().any(wanted) {
+        signals.retain(wanted);
     }
     let (mut warnings, mut unread, mut uarts) = (Vec::new(), Vec::new(), Vec::new());
     for signal in &signals {
@@ -232,4 +266,12 @@ pub fn read<E: From<Problem>>(
         sink(sighting)?;
     }
     fault.map_or(Ok(warnings), |problem| Err(problem.into()))
+}
+
+#[test]
+fn edges_past_the_limit_are_refused_and_a_glitch_of_no_length_is_none() {
+    let text = "$timescale 1 us $end $var wire 1 ! a $end #0 1! #1 0! #2 1! 0! #3 1!";
+    let outcome =
+        |most| parse(&mut Parser::new(Text::of([Ok((1, text.into()))].into_iter())), &mut vec![], most);
+    assert_eq!((outcome(2), outcome(1).unwrap_err().0.as_str()), (Ok(()), "it has more than 1 edges"));
 }

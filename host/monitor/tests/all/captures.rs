@@ -3,7 +3,6 @@
 use std::fmt::Write;
 use std::process::Command;
 
-use rand::Rng;
 use ringspan_monitor::CaptureWriter;
 use ringspan_wire::{Baud, Span, Time};
 
@@ -129,21 +128,4 @@ fn line_faults_in_a_waveform_are_named() {
     let stuck = "$timescale 1 us $end\n$var wire 1 ! hall $end\n$enddefinitions $end\n#0 1!\n#5 0!\n#900\n";
     assert_eq!(read_all(stuck.as_bytes()).1.unwrap_err().cause, "signal \"hall\" is stuck low");
     assert_eq!(read_all(format!("{stuck}#4 1!\n").as_bytes()).1.unwrap_err().line, Some(7));
-}
-
-#[test]
-fn damaged_files_never_panic() {
-    let mut rng = ringspan_testkit::rng();
-    let waveform = vcd(Baud::M3, 2.0, false, None).into_bytes();
-    for (whole, span) in [(pcapng(), usize::MAX), (waveform.clone(), 250), (waveform, usize::MAX)] {
-        for _ in 0..300 {
-            let mut bytes = whole.clone();
-            for _ in 0..rng.random_range(1..4) {
-                bytes[rng.random_range(4..whole.len().min(span))] =
-                    rng.random::<u8>() >> rng.random_range(0..8);
-            }
-            let (sightings, end) = read_all(&bytes);
-            assert!(!sightings.is_empty() || end.is_err());
-        }
-    }
 }

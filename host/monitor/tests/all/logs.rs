@@ -79,6 +79,24 @@ fn time_stamps_and_lines_are_kept() {
 }
 
 #[test]
+fn a_time_may_have_a_decimal_comma_and_either_micro_sign() {
+    for (stamp, seconds) in [
+        ("2024-10-16 00:00:10,680 ", 10.68),
+        ("0,10;", 0.1),
+        ("0,000125\t", 125e-6),
+        ("[ 68,10] ", 68.1),
+        ("1,5 MS: ", 1.5e-3),
+        ("10 \u{b5}s ", 1e-5),
+        ("10\u{3bc}s ", 1e-5),
+    ] {
+        let sightings = read_all(format!("{stamp}10 08 02 49 53 16").as_bytes()).0;
+        assert_eq!(hex_of(&sightings), [STATUS], "{stamp}");
+        assert!((sightings[0].start_s.unwrap() - seconds).abs() < 1e-12, "{stamp}");
+    }
+    assert_eq!(found("00:00:10,100802495316"), [STATUS]);
+}
+
+#[test]
 fn lines_without_a_telegram_are_pointed_out() {
     assert_eq!(read_all(b"# remark\ne5\nhello\n").1.unwrap()[0].line, Some(3));
     assert_eq!(read_all(b"hello\n").1.unwrap_err().line, Some(1));

@@ -4,6 +4,8 @@ use rand::Rng;
 use ringspan_gsd::Gsd;
 use ringspan_monitor::{Monitor, Sighting};
 use ringspan_wire::dp::{Diagnosis, GlobalControl, SetPrm};
+use ringspan_wire::idmp::{self, Message, Signal};
+use ringspan_wire::idp::{Answer, Question, Response, TransactionId};
 use ringspan_wire::{Address, Frame, FunctionCode, Sap, Telegram};
 
 use crate::{read_all, real_telegrams};
@@ -134,4 +136,55 @@ fn any_sound_frame_is_explained() {
             monitor.observe(&frame(fc, Some(rng.random_range(50..64)).filter(|&sap| sap < 63), &data));
         assert!(decoded.telegram.is_some() && !decoded.summary.is_empty());
     }
+}
+
+#[test]
+fn the_bridges_frames_are_named_and_put_nobody_from_another_domain_in_the_live_list() {
+    let [master, bridge, other, slave] = [1, 4, 5, 8].map(Address::from_octet);
+    let inner = |fc, data: &[u8]| match Telegram::parse(&frame(fc, None, data).octets) {
+        Ok(Telegram::Frame(frame)) => frame,
+        other => panic!("{other:?}"),
+    };
+    let id = TransactionId::new(1000);
+    let question = Question { id, cell: 2, repeated: true, request: inner(0x4d, &[7]) };
+    let response = |answer| Response { id, initiator: master, responder: slave, answer }.encode(bridge);
+    let message = |signal, sap, da| Message { round: 3, signal }.encode(sap, da, bridge);
+    let mut monitor = Monitor::default();
+    for (frame, service, told) in [
+        (
+            question.encode().unwrap(),
+            "IDP",
+            "request 1000, for cell 2, repeated: Data_Exchange from master 1 to slave 8: outputs 07",
+        ),
+        (
+            response(Answer::Reply(inner(0x08, &[9]))),
+            "IDP",
+            "response 1000: Data_Exchange reply from slave 8 to master 1: inputs 09",
+        ),
+        (response(Answer::ShortAck), "IDP", "short acknowledgement by station 8"),
+        (response(Answer::NotDelivered), "IDP", "not delivered to station 8"),
+        (message(Signal::Start, Sap::from_octet(55), Address::BROADCAST), "IDMP", "(SMP)"),
+        (
+            message(Signal::RouteUpdate { present: 5 }, Sap::from_octet(40), Address::BROADCAST),
+            "IDMP",
+            "round 3, from master 4 to all: route update (RU); mobile stations here: no. 1, no. 3",
+        ),
+        (idmp::void(bridge), "IDMP", "master 4 keeps the token (Void)"),
+        (
+            message(Signal::Abort, Sap::from_octet(20), Address::BROADCAST),
+            "SDN",
+            "SAP 20: 6 octets, 090300000000",
+        ),
+        (
+            message(Signal::Inquiry { in_doubt: 0 }, Sap::from_octet(40), other),
+            "IDMP",
+            "to master 5: inquiry",
+        ),
+    ] {
+        let decoded = monitor.observe(&Sighting { octets: frame.encode().to_vec(), ..Sighting::default() });
+        assert!(decoded.service == service && decoded.summary.ends_with(told), "{decoded:?}");
+    }
+    let acknowledgement = monitor.observe(&Sighting { octets: vec![0xe5], ..Sighting::default() });
+    assert_eq!(acknowledgement.summary, "short acknowledgement of IDMP by station 5");
+    assert_eq!(Vec::from_iter(monitor.live_list().into_keys()), [bridge, other]);
 }

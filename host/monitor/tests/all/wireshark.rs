@@ -5,12 +5,26 @@ use std::process::Command;
 use rand::Rng;
 use ringspan_monitor::{CaptureWriter, DISSECTOR};
 use ringspan_wire::dp::{Config, Diagnosis, Flags, SetPrm};
+use ringspan_wire::idmp::{Message, Signal};
+use ringspan_wire::idp::{self, Idf};
 use ringspan_wire::{Address, Frame, FunctionCode, Sap, Telegram, Time};
 
 use crate::real_telegrams;
 
-const FIELDS: [&str; 10] =
-    ["da", "sa", "dsap", "ssap", "data", "ident", "cfg.inputs", "cfg.outputs", "diag.prm_req", "invalid"];
+const FIELDS: [&str; 12] = [
+    "da",
+    "sa",
+    "dsap",
+    "ssap",
+    "data",
+    "ident",
+    "cfg.inputs",
+    "cfg.outputs",
+    "diag.prm_req",
+    "invalid",
+    "idp.transaction",
+    "idmp.round",
+];
 
 /// What our own parser makes of each field.
 fn expected(octets: &[u8]) -> String {
@@ -18,7 +32,16 @@ fn expected(octets: &[u8]) -> String {
     match Telegram::parse(octets) {
         Ok(Telegram::ShortAck) => {}
         Ok(Telegram::Token { da, sa }) => (row[0], row[1]) = (da.to_string(), sa.to_string()),
-        Ok(Telegram::Frame(Frame { da, sa, fc, dsap, ssap, data })) => {
+        Ok(Telegram::Frame(frame)) => {
+            let message =
+                [40, 55].map(Sap::from_octet).into_iter().find_map(|sap| Message::decode(sap, &frame));
+            row[11] = message.map(|message| message.round.to_string()).unwrap_or_default();
+            row[10] = match Idf::decode(&frame).filter(|_| frame.fc == idp::FRAME) {
+                Some(Idf::Question(question)) => question.id.get().to_string(),
+                Some(Idf::Response(response)) => response.id.get().to_string(),
+                None => String::new(),
+            };
+            let Frame { da, sa, fc, dsap, ssap, data } = frame;
             let number = |sap: Option<Sap>| sap.map(|sap| sap.to_string()).unwrap_or_default();
             row[..5].clone_from_slice(&[
                 da.to_string(),
@@ -29,6 +52,7 @@ fn expected(octets: &[u8]) -> String {
             ]);
             let mut ident = None;
             match if fc.is_request() { dsap } else { ssap }.map(Sap::get) {
+                _ if fc == idp::FRAME || message.is_some() => {}
                 Some(61) => ident = SetPrm::parse(&data).map(|prm| prm.ident),
                 Some(60) => Diagnosis::parse(&data).into_iter().for_each(|diagnosis| {
                     ident = Some(diagnosis.ident);
@@ -63,8 +87,13 @@ fn tshark_finds_what_our_parser_finds() {
         let [da, sa] = rng.random::<[u8; 2]>().map(Address::from_octet);
         let [dsap, ssap] = [(); 2].map(|()| Sap::new(rng.random_range(50..66)));
         let data = (0..rng.random_range(0..20)).map(|_| rng.random()).collect();
-        Frame { da, sa, fc: FunctionCode(rng.random()), dsap, ssap, data }.encode().to_vec()
+        let fc = if rng.random_ratio(1, 10) { idp::FRAME } else { FunctionCode(rng.random()) };
+        Frame { da, sa, fc, dsap, ssap, data }.encode().to_vec()
     }));
+    let start = |sap| {
+        Message { round: 7, signal: Signal::Start }.encode(sap, Address::BROADCAST, Address::from_octet(1))
+    };
+    telegrams.extend([40, 41, 55].map(|sap| start(Sap::from_octet(sap)).encode().to_vec()));
     let mut writer = CaptureWriter::new(Vec::new(), ["hall"]).unwrap();
     telegrams.iter().for_each(|octets| writer.write(0, Time::ZERO, octets).unwrap());
     let folder = tempfile::tempdir().unwrap();

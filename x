@@ -17,6 +17,7 @@ Usage: ./x demo           a DP master runs two slaves across a radio link, on si
                             pcie       the Verilog under cocotb's root complex, and under Linux in QEMU
                             install    installs from git, from packages and from a clone: half an hour
                             bitstream  builds every board, and the open-tool ones twice: about an hour
+                            fuzz       fuzzes each of the seven parsers for five minutes
        ./x bench [NAME]   every benchmark, or those with NAME in their name
 END
 }
@@ -140,6 +141,7 @@ case "$#:${1:-}:${2:-}" in
 2:test:pcie) setup dev --lib simulation synthesis root-complex; pcie ;;
 2:test:install) tests/install.sh "$target/install" ;;
 2:test:bitstream) setup dev --lib synthesis ice40; bitstream ;;
+2:test:fuzz) system g++ g++; cargo build --locked -p ringspan-fuzz; fuzz/run.sh "$cache" "$target" ;;
 [12]:bench:*) setup release --examples simulation synthesis; bench "${2:-}" ;;
 1:-h: | 1:--help: | 1:help:) usage ;;
 *) usage >&2; exit 2 ;;

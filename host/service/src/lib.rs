@@ -14,7 +14,6 @@ mod http;
 mod lookout;
 mod metrics;
 mod orders;
-pub mod protocol;
 mod run;
 mod session;
 mod signals;
@@ -23,6 +22,7 @@ mod status;
 mod words;
 
 pub use client::{ask_status, socket_folders, socket_name};
+pub use ringspan_protocol as protocol;
 pub use run::{Config, run};
 pub use session::{Attachment, Session};
 pub use signals::Signals;

@@ -2,12 +2,9 @@
 
 mod bench;
 mod chart;
-mod format;
 mod radiotap;
 mod recording;
-mod resample;
 mod rx;
-mod sigmf;
 mod tx;
 
 use std::io::Write;
@@ -40,8 +37,7 @@ pub fn run(args: Args, out: &mut dyn Write) -> Outcome {
 
 /// `5.5`, or `5.5M` as in a network file.
 fn rate(text: &str) -> Result<Rate, &'static str> {
-    let number = text.trim_end_matches(['M', 'm']).parse();
-    Rate::ALL.into_iter().find(|rate| number == Ok(rate.mbps())).ok_or("choose from 1, 2, 5.5 and 11")
+    ringspan_plan::radio_rate(text).ok_or("choose from 1, 2, 5.5 and 11")
 }
 
 fn preamble(text: &str) -> Result<Preamble, &'static str> {
@@ -61,5 +57,5 @@ fn between(least: f64, most: f64) -> impl Fn(&str) -> Result<f64, String> + Clon
 fn sample_rate(text: &str) -> Result<f64, String> {
     let (digits, unit) = text.strip_suffix('M').map_or((text, 1.0), |digits| (digits, 1e6));
     let hz = digits.parse::<f64>().map_err(|_| "give samples a second, such as 20e6 or 20M")? * unit;
-    resample::check_rate(hz).map(|()| hz)
+    ringspan_iq::check_rate(hz).map(|()| hz)
 }

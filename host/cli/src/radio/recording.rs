@@ -6,10 +6,10 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use ringspan_air::Complex32;
+use ringspan_iq::{Format, sigmf};
 use ringspan_text::Problem;
 
-use super::format::Format;
-use super::{sigmf, wrong_call};
+use super::wrong_call;
 
 /// Samples in a file, a pipe or standard input.
 pub struct Recording {
@@ -27,7 +27,7 @@ impl Recording {
         let piped = path.as_os_str() == "-";
         let name = if piped { "standard input".to_owned() } else { path.display().to_string() };
         let (file, parts, own_format, own_rate) = match sigmf::find(path)? {
-            Some(set) => (Some(set.file), Some(set.parts), Some(set.format), set.sample_rate),
+            Some((file, set)) => (Some(file), Some(set.parts), Some(set.format), set.sample_rate),
             None => ((!piped).then(|| path.to_owned()), None, Format::of(path), None),
         };
         if let Some(file) = &file {

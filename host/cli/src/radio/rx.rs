@@ -7,12 +7,11 @@ use std::process::ExitCode;
 
 use anyhow::Context;
 use ringspan_air::{Complex32, Event, Frame, Iq, Modem, SAMPLE_RATE};
+use ringspan_iq::{Format, Resampler};
 use ringspan_text::Problem;
 
-use super::format::Format;
 use super::radiotap::Capture;
 use super::recording::Recording;
-use super::resample::Resampler;
 use super::{between, sample_rate, wrong_call};
 use crate::outcome::Outcome;
 

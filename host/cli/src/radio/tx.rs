@@ -6,12 +6,11 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use ringspan_air::{MAX_OCTETS, Modem, SAMPLE_RATE, SendError};
+use ringspan_iq::{Format, Resampler, sigmf};
 use ringspan_text::{Draft, Problem};
 use ringspan_wire::air::{Preamble, Rate};
 
-use super::format::Format;
-use super::resample::Resampler;
-use super::{preamble, rate, sample_rate, sigmf, wrong_call};
+use super::{preamble, rate, sample_rate, wrong_call};
 use crate::outcome::Outcome;
 
 /// Well within the first field of either preamble, at any sample rate and in any format.
@@ -63,8 +62,11 @@ pub fn run(args: Args, out: &mut dyn Write) -> Outcome {
     let mut record = |rate, preamble, psdu: &[u8]| {
         let sent = modem.modulate(rate, preamble, psdu)?;
         let (mut resampler, mut octets) = (Resampler::new(SAMPLE_RATE, args.sample_rate), Vec::new());
-        let early = resampler.push(sent.iter().map(|sample| sample.value() / 2048.0));
-        early.into_iter().chain(resampler.finish()).for_each(|sample| format.encode(sample, &mut octets));
+        for part in sent.chunks(1 << 12) {
+            let samples = resampler.push(part.iter().map(|sample| sample.value() / 2048.0));
+            samples.into_iter().for_each(|sample| format.encode(sample, &mut octets));
+        }
+        resampler.finish().into_iter().for_each(|sample| format.encode(sample, &mut octets));
         anyhow::Ok(octets)
     };
     let octets = record(args.rate, args.preamble, &psdu)?;

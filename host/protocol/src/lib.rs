@@ -12,7 +12,6 @@ pub const LONGEST_LINE: usize = 4096;
 
 /// A request that has passed every check that needs no card.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
 pub enum Request {
     /// The service's state and counters.
     Status,

@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use ringspan_air::Complex32;
+use num_complex::Complex32;
 
 /// Steps between two input samples.
 const PHASES: usize = 256;
@@ -29,6 +29,7 @@ pub struct Resampler {
 }
 
 impl Resampler {
+    /// Both rates must have passed [`check_rate`].
     pub fn new(from_hz: f64, to_hz: f64) -> Self {
         let step = from_hz / to_hz;
         let stretch = step.max(1.0);

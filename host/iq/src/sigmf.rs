@@ -1,23 +1,27 @@
 //! SigMF recordings: a pair of files, or an archive that holds such a pair.
 
-use std::fs::File;
-use std::io::{self, Read};
+use std::io::{self, Read, Seek, SeekFrom};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use ringspan_text::{Problem, Source};
+use ringspan_text::{Problem, Source, open_file};
 use serde::Deserialize;
 
-use super::format::Format;
+use crate::Format;
 
 const META: &str = "sigmf-meta";
 const DATA: &str = "sigmf-data";
+/// Of an archive only the headers and the metadata are read, and a header may claim a name of gigabytes.
+const MOST_OCTETS_READ: u64 = 40 << 20;
 
 /// What the metadata says about the samples.
+#[derive(Clone, Debug, PartialEq)]
 pub struct Dataset {
-    pub file: PathBuf,
-    /// The stretches of that file that hold samples.
-    pub parts: Vec<std::ops::Range<u64>>,
+    /// The stretches of the file that hold samples, in rising order.
+    pub parts: Vec<Range<u64>>,
+    /// How each is stored.
     pub format: Format,
+    /// Samples a second.
     pub sample_rate: Option<f64>,
 }
 
@@ -63,9 +67,8 @@ pub fn pair(path: &Path) -> [PathBuf; 2] {
     [DATA, META].map(|extension| path.with_extension(extension))
 }
 
-/// Reads the metadata, if the path names a SigMF recording.
-pub fn find(path: &Path) -> Result<Option<Dataset>, Problem> {
-    let unreadable = |path: &Path, error| Problem::unreadable(path.display().to_string(), &error);
+/// Reads the metadata, if the path names a SigMF recording, and gives the file that has the samples.
+pub fn find(path: &Path) -> Result<Option<(PathBuf, Dataset)>, Problem> {
     if is_pair(path) {
         let [data, meta] = pair(path);
         let source = Source::read(&meta)?;
@@ -73,41 +76,68 @@ pub fn find(path: &Path) -> Result<Option<Dataset>, Problem> {
         // The standard allows only a name, of a file beside the metadata.
         let named = meta.global.dataset.as_deref().and_then(Path::file_name);
         let data = named.map_or(data, |name| path.with_file_name(name));
-        let size = data.metadata().map_err(|error| unreadable(&data, error))?.len();
-        return dataset(&source, &meta, data, 0..size).map(Some);
+        let size = open_file(&data)?.seek(SeekFrom::End(0));
+        let size = size.map_err(|error| Problem::unreadable(data.display().to_string(), &error))?;
+        return Ok(Some((data, dataset(&source, &meta, 0..size)?)));
     }
     if path.extension().is_none_or(|extension| extension != "sigmf") {
         return Ok(None);
     }
-    let file = File::open(path).map_err(|error| unreadable(path, error))?;
-    let name = path.display().to_string();
-    let (text, data) = unpack(file).ok().flatten().ok_or_else(|| {
+    Ok(Some((path.to_owned(), read_archive(&path.display().to_string(), open_file(path)?)?)))
+}
+
+/// Reads the metadata in a tar archive of one recording.
+pub fn read_archive(name: &str, mut archive: impl Read + Seek) -> Result<Dataset, Problem> {
+    let size = archive.seek(SeekFrom::End(0)).and_then(|size| archive.rewind().map(|()| size));
+    let size = size.map_err(|error| Problem::unreadable(name, &error))?;
+    let (source, data) = unpack(name, archive).ok().flatten().ok_or_else(|| {
         let cure = "unpack it with tar, and name a .sigmf-meta file";
-        Problem::new(&name, "this is not a tar archive of exactly one SigMF recording", cure)
+        Problem::new(name, "this is not a tar archive of exactly one SigMF recording", cure)
     })?;
-    let source = Source::decode(name, &text)?;
-    dataset(&source, &parse(&source)?, path.to_owned(), data).map(Some)
+    if data.end > size {
+        let cause = format!("it is cut short, at {size} of {} octets", data.end);
+        return Err(Problem::new(name, cause, "copy the archive again"));
+    }
+    let source = source?;
+    dataset(&source, &parse(&source)?, data)
+}
+
+/// Lets only so much be read, and any amount be passed over.
+struct Rationed<R>(io::Take<R>);
+
+impl<R: Read> Read for Rationed<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.0.limit() == 0 { Err(io::ErrorKind::FileTooLarge.into()) } else { self.0.read(buffer) }
+    }
+}
+
+impl<R: Seek> Seek for Rationed<R> {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        self.0.get_mut().seek(to)
+    }
 }
 
 /// An archive's metadata, and where its samples lie.
-fn unpack(file: File) -> io::Result<Option<(Vec<u8>, std::ops::Range<u64>)>> {
-    let (mut texts, mut samples) = (Vec::new(), Vec::new());
-    for entry in tar::Archive::new(file).entries_with_seek()? {
+type Contents = (Result<Source, Problem>, Range<u64>);
+
+fn unpack(name: &str, archive: impl Read + Seek) -> io::Result<Option<Contents>> {
+    let (mut text, mut samples) = (None, None);
+    for entry in tar::Archive::new(Rationed(archive.take(MOST_OCTETS_READ))).entries_with_seek()? {
         let mut entry = entry?;
         let path = entry.path()?.into_owned();
-        // macOS packs a hidden twin of each file.
-        if path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"._")) {
-            continue;
-        }
-        if path.extension().is_some_and(|extension| extension == META) {
-            let mut text = Vec::new();
-            entry.read_to_end(&mut text)?;
-            texts.push(text);
-        } else if path.extension().is_some_and(|extension| extension == DATA) {
-            samples.push(entry.raw_file_position()..entry.raw_file_position().saturating_add(entry.size()));
+        // macOS packs a hidden twin of each file. A link or a sparse file does not hold its octets in a row.
+        let twin = path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"._"));
+        let start = entry.raw_file_position();
+        let again = match path.extension().filter(|_| !twin && entry.header().entry_type().is_file()) {
+            Some(it) if it == META => text.replace(Source::from_reader(name, &mut entry)).is_some(),
+            Some(it) if it == DATA => samples.replace(start..start.saturating_add(entry.size())).is_some(),
+            _ => false,
+        };
+        if again {
+            return Ok(None);
         }
     }
-    Ok(texts.pop().zip(samples.pop()).filter(|_| texts.is_empty() && samples.is_empty()))
+    Ok(text.zip(samples))
 }
 
 fn parse(source: &Source) -> Result<Meta, Problem> {
@@ -117,12 +147,7 @@ fn parse(source: &Source) -> Result<Meta, Problem> {
     })
 }
 
-fn dataset(
-    source: &Source,
-    meta: &Meta,
-    file: PathBuf,
-    all: std::ops::Range<u64>,
-) -> Result<Dataset, Problem> {
+fn dataset(source: &Source, meta: &Meta, all: Range<u64>) -> Result<Dataset, Problem> {
     let problem = |key: &str, cause: String, cure: &str| {
         source.problem(source.line_of(source.text.find(key).unwrap_or(0)), cause, cure)
     };
@@ -135,7 +160,7 @@ fn dataset(
         let cause = format!("the recording has {channels} channels");
         return Err(problem("core:num_channels", cause, "write one of them to a file of its own"));
     }
-    if let Some(Err(cause)) = sample_rate.map(super::resample::check_rate) {
+    if let Some(Err(cause)) = sample_rate.map(crate::check_rate) {
         return Err(problem("core:sample_rate", cause, "record at 20 MS/s or more"));
     }
 
@@ -149,7 +174,7 @@ fn dataset(
     }
     parts.push(start..end);
     parts.retain(|part| !part.is_empty());
-    Ok(Dataset { file, parts, format, sample_rate: *sample_rate })
+    Ok(Dataset { parts, format, sample_rate: *sample_rate })
 }
 
 /// The metadata for a recording of one frame.

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use ringspan_air::Complex32;
+use num_complex::Complex32;
 
 /// I and then Q, without a header. Values are scaled so that full scale is 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,6 +21,7 @@ enum Kind {
 }
 
 impl Format {
+    /// Signed 16-bit rails, the low octet first.
     pub const CS16: Self = Self { kind: Kind::Signed, octets: 2, big_endian: false };
 
     /// From a name such as `cs16`, or one of SigMF's such as `ci16_le`.
@@ -45,11 +46,13 @@ impl Format {
         Self::parse(path.extension()?.to_str()?).ok()
     }
 
+    /// Its `core:datatype`.
     pub fn sigmf_name(self) -> String {
         let order = [["", ""], ["_le", "_be"]][usize::from(self.octets > 1)][usize::from(self.big_endian)];
         format!("c{}{}{order}", ["i", "u", "f"][self.kind as usize], 8 * self.octets)
     }
 
+    /// The octets of I and Q together.
     pub fn sample_octets(self) -> usize {
         2 * self.octets
     }

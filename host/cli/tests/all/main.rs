@@ -5,6 +5,7 @@ mod browser;
 mod decode;
 mod first_steps;
 mod gsd;
+mod limits;
 mod manual;
 mod monitor;
 mod plan;
@@ -12,7 +13,9 @@ mod radio;
 mod schedule;
 mod service;
 mod sim;
+mod spellings;
 mod studies;
+mod terminal;
 
 use std::io::Write;
 use std::process::{Command, Stdio};

@@ -3,12 +3,11 @@
 //! A line is cut into runs of hex words. Time stamps, labels and remarks end a run, and the runs that do not
 //! look like telegrams are passed over.
 
-use std::borrow::Cow;
-
 use ringspan_text::Problem;
 use ringspan_wire::{Telegram, delimiter};
 
 use super::framer::{Framer, Octet, starts_soundly};
+use super::stamp::{time_stamp, with_decimal_point};
 use super::{Sink, segment_name};
 
 /// A word of hex, as written and as octets.
@@ -88,62 +87,12 @@ fn json_record(line: &str) -> Option<(Option<String>, Option<f64>, Vec<u8>)> {
     Some((record["segment"].as_str().map(Into::into), record["start_s"].as_f64(), octets))
 }
 
-fn is_separator(c: char) -> bool {
+pub fn is_separator(c: char) -> bool {
     c.is_whitespace() || ",;|()[]{}<>=\"'`".contains(c)
 }
 
-/// A comma marks decimals in `10:16:10,680`, `1,25 ms` and `0,000125;`. Between octets or columns it stays.
-fn with_decimal_point(text: &str) -> Cow<'_, str> {
-    let Some((before, after)) = text.split_once(',') else { return text.into() };
-    let whole = before.rsplit(|c: char| is_separator(c) || c == 'T').next().unwrap_or_default();
-    let rest = after.trim_start_matches(|c: char| c.is_ascii_digit());
-    let decimals = after.len() - rest.len();
-    let unit = rest.trim_start().split(|c: char| is_separator(c) || c == ':').next().unwrap_or_default();
-    let numeric = !whole.is_empty() && whole.chars().all(|c| c.is_ascii_digit() || c == ':') && decimals > 0;
-    let clock = whole.matches(':').count() == 2 && decimals >= 3;
-    let column = rest.starts_with([';', '\t', ']']) || (3..6).contains(&decimals) && rest.starts_with(' ');
-    let is_time = numeric && (clock || column || seconds_in(unit).is_some());
-    if is_time && !octets(&after[..decimals]).is_some_and(|it| it.len() > 1 && starts_soundly(&it)) {
-        format!("{before}.{after}").into()
-    } else {
-        text.into()
-    }
-}
-
-fn seconds_in(unit: &str) -> Option<f64> {
-    let units = [("s", 1.0), ("ms", 1e-3), ("us", 1e-6), ("\u{b5}s", 1e-6), ("\u{3bc}s", 1e-6), ("ns", 1e-9)];
-    units.iter().find(|it| it.0.eq_ignore_ascii_case(unit)).map(|it| it.1)
-}
-
-/// The first `12:34:56.789`, `1.25` or `300us` ahead of the octets, in seconds.
-fn time_stamp(text: &str) -> Option<f64> {
-    let mut words = text.split(is_separator).filter(|word| !word.is_empty()).peekable();
-    while let Some(word) = words.next() {
-        if [Some(&word), words.peek()]
-            .iter()
-            .all(|word| word.is_some_and(|word| word.len() == 2 && octets(word).is_some()))
-        {
-            return None;
-        }
-        let word = word.rsplit('T').next()?.trim_end_matches([':', 'Z']);
-        let (digits, unit) = word.split_at(word.find(char::is_alphabetic).unwrap_or(word.len()));
-        let stated = seconds_in(if unit.is_empty() {
-            words.peek().map_or("", |next| next.trim_end_matches(':'))
-        } else {
-            unit
-        });
-        let plain = unit.is_empty() && (digits.contains('.') || digits.matches(':').count() == 2);
-        let seconds =
-            digits.split(':').try_fold(0.0, |sum, part| Some(sum * 60.0 + part.parse::<f64>().ok()?));
-        if let Some(seconds) = seconds.filter(|it: &f64| it.is_finite() && (plain || stated.is_some())) {
-            return Some(seconds * stated.unwrap_or(1.0));
-        }
-    }
-    None
-}
-
 /// The octets of `68`, `5`, `0x68`, `68h`, `$68`, `6805`, `\x68\x05` or `68:05:05:68`.
-fn octets(word: &str) -> Option<Vec<u8>> {
+pub fn octets(word: &str) -> Option<Vec<u8>> {
     let groups = || word.split([':', '-']);
     if groups().count() > 1 {
         // Three groups of decimal digits are a time or a date; a telegram of three octets starts with `dc`.

@@ -3,6 +3,7 @@
 mod framer;
 mod hex;
 mod pcap;
+mod stamp;
 mod vcd;
 
 use std::collections::BTreeSet;

@@ -79,12 +79,17 @@ fn time_stamps_and_lines_are_kept() {
 }
 
 #[test]
-fn a_time_may_have_a_decimal_comma_and_either_micro_sign() {
+fn a_time_may_be_written_as_loggers_and_spreadsheets_do() {
     for (stamp, seconds) in [
         ("2024-10-16 00:00:10,680 ", 10.68),
         ("0,10;", 0.1),
         ("0,000125\t", 125e-6),
         ("[ 68,10] ", 68.1),
+        ("1.25E-04,", 125e-6),
+        ("1,25e+03;", 1250.0),
+        ("\"1,234.5\",", 1234.5),
+        ("1.234,5;", 1234.5),
+        ("1\u{a0}234,5\t", 1234.5),
         ("1,5 MS: ", 1.5e-3),
         ("10 \u{b5}s ", 1e-5),
         ("10\u{3bc}s ", 1e-5),

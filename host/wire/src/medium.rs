@@ -109,7 +109,9 @@ impl Medium {
     pub fn forwarding_gap(self) -> Span {
         match self {
             Self::Wire(_) | Self::Abstract(_) => self.bit_time() * 35,
-            Self::Radio(_) => air::FRAME_GAP,
+            // A card's timers run a bit time early, to make up for its receiver's delay. Its own frames end without
+            // that delay.
+            Self::Radio(_) => air::FRAME_GAP + self.bit_time(),
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use rand::Rng;
 use ringspan_tests::{ENGINES, Engine, Run, network};
-use ringspan_wire::air::Rate;
+use ringspan_wire::air::{FRAME_GAP, Rate};
 use ringspan_wire::{Baud, Span};
 
 use ringspan_tests::plants::{device, form_ring, on_card, radio, repeater, stream, telegram_of, wire};
@@ -196,6 +196,23 @@ fn a_full_queue_drops_whole_telegrams_and_counts_them() {
             lane.forwarded >= 3 && lane.dropped >= 3 && lane.forwarded + lane.dropped == 8,
             "{engine:?}: {lane:?}"
         );
+    }
+}
+
+#[test]
+fn queued_telegrams_leave_the_frame_gap_between_them_on_the_air() {
+    for (rate, engine) in Rate::ALL.into_iter().flat_map(|rate| ENGINES.map(|engine| (rate, engine))) {
+        let mut run = Run::new(&radio_hop(Baud::M12, rate, ""), engine);
+        run.pass(Span::micros(100));
+        for salt in 0..3 {
+            let end = run.transmit(0, &telegram_of(3, salt));
+            run_to(&mut run, end + Span::micros(5));
+        }
+        run.until(Span::millis(2), |run| run.log.on(1).len() == 3);
+        for pair in run.log.on(1).windows(2) {
+            let gap = pair[1].start - pair[0].end;
+            assert!((FRAME_GAP..FRAME_GAP + Span::micros(3)).contains(&gap), "{engine:?}, {rate}: {gap}");
+        }
     }
 }
 

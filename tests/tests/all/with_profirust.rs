@@ -6,7 +6,7 @@ use profirust::phy::ProfibusPhy;
 use profirust::time::{Duration, Instant};
 use ringspan_stack::dp::{DpMaster, DpSlave};
 use ringspan_stack::link::Mode;
-use ringspan_tests::{Engine, Log, Run, address, network};
+use ringspan_tests::{ENGINES, Engine, Log, Run, address, network};
 use ringspan_wire::polling::{Control, Kind};
 use ringspan_wire::{Span, Telegram, Time};
 
@@ -161,12 +161,14 @@ fn profirust_polls_a_slave_in_a_polling_cell() {
         + "[[card]]\nname = 'mast'\nports = ['bus', 'air']\nforward = 'repeater'\n"
         + "[[master]]\naddress = 0\nsegment = 'bus'\ncard = 'mast'\n[[master]]\naddress = 5\nsegment = 'air'\n"
         + &on_card("slave", 8, "air", &winch(Some(0)));
-    let mut run = Run::new(&network(&text), Engine::Model);
-    *run.application_mut::<DpMaster>(address(0)).unwrap() = DpMaster::new(address(0));
-    let run = exchange_data(run, 600);
-    let air = run.log.on(1);
-    assert!(air.iter().filter_map(|it| Control::of(&it.frame()?)).any(|it| it.kind == Kind::Poll));
-    assert!(air.iter().all(|it| it.frame().is_some()));
+    for engine in ENGINES {
+        let mut run = Run::new(&network(&text), engine);
+        *run.application_mut::<DpMaster>(address(0)).unwrap() = DpMaster::new(address(0));
+        let run = exchange_data(run, 600);
+        let air = run.log.on(1);
+        assert!(air.iter().filter_map(|it| Control::of(&it.frame()?)).any(|it| it.kind == Kind::Poll));
+        assert!(air.iter().all(|it| it.frame().is_some()), "{engine:?}");
+    }
 }
 
 /// Has profirust, as master 2, bring slave 8 to data exchange.

@@ -6,6 +6,7 @@ use ringspan_wire::{
     Address, BitTimes, Frame, FunctionCode, Octets, Priority, Service, StationType, Telegram, idp,
 };
 
+use super::frame_count::FrameCount;
 use super::gap::Gap;
 use super::silence::Silence;
 use super::station::{COMPOSING, FETCHING, Station};
@@ -50,9 +51,7 @@ pub struct Initiator {
     claims: u8,
     said_farewell: bool,
     mishearings: u8,
-    /// A bit for each responder.
-    operational: u128,
-    next_fcb: u128,
+    frame_count: FrameCount,
 }
 
 impl Station {
@@ -178,13 +177,10 @@ impl Station {
     }
 
     fn confirm(&mut self, now: Clock, ending: Ending) {
-        let Some(Cycle { slot, service, fc, deputy_for, .. }) = self.initiator.cycle.take() else { return };
+        let Some(Cycle { slot, fc, deputy_for, .. }) = self.initiator.cycle.take() else { return };
         let da = self.initiator.target;
-        if service.is_counted() && deputy_for.is_none() {
-            let set =
-                |bits: &mut u128, on: bool| *bits = *bits & !(1 << da.get()) | u128::from(on) << da.get();
-            set(&mut self.initiator.operational, ending == Ending::Replied);
-            set(&mut self.initiator.next_fcb, !fc.fcb());
+        if deputy_for.is_none() {
+            self.initiator.frame_count.conclude(da, fc, ending == Ending::Replied);
         }
         if slot == Slot::Gap {
             self.gap.asked(now, &self.setup, ending == Ending::Garbled);
@@ -295,13 +291,9 @@ impl Initiator {
     }
 
     fn compose(&mut self, slot: Slot, request: &Request, sa: Address) {
-        let Request { da, service, dsap, ssap, .. } = *request;
-        let fcv = service.is_counted() && self.operational >> da.get() & 1 == 1 && !request.first_contact;
-        let fcb = service.is_counted() && (!fcv || self.next_fcb >> da.get() & 1 == 1);
-        let fc = FunctionCode::request(service, fcb, fcv);
-        self.telegram = Frame { da, sa, fc, dsap, ssap, data: request.data.clone() }.encode();
-        self.target = da;
-        self.cycle = Some(Cycle { slot, service, fc, deputy_for: None, open: false });
+        let (fc, telegram) = self.frame_count.compose(request, sa);
+        (self.telegram, self.target) = (telegram, request.da);
+        self.cycle = Some(Cycle { slot, service: request.service, fc, deputy_for: None, open: false });
     }
 }
 

@@ -5,6 +5,7 @@
 
 mod bridge;
 pub mod bystander;
+mod frame_count;
 mod gap;
 mod initiator;
 pub mod lane;

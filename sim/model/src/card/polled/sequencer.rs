@@ -5,6 +5,7 @@ use ringspan_wire::polling::{Control, Kind};
 use ringspan_wire::{Address, Frame, Octets, Priority};
 
 use super::Lull;
+use crate::card::frame_count::set_bit;
 use crate::clock::{Clock, NEVER};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -56,11 +57,8 @@ impl Sequencer {
         match order {
             Order::Next(step) => self.pending = Some(step),
             Order::Set(address, standing) => {
-                let set = |bits: &mut u128, on: bool| {
-                    *bits = *bits & !(1 << address.get()) | u128::from(on) << address.get()
-                };
-                set(&mut self.terminals, standing != Standing::Absent);
-                set(&mut self.list, standing == Standing::Master);
+                set_bit(&mut self.terminals, address, standing != Standing::Absent);
+                set_bit(&mut self.list, address, standing == Standing::Master);
             }
         }
     }

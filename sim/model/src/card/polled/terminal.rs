@@ -3,9 +3,10 @@
 use ringspan_stack::fdl::Request;
 use ringspan_stack::link::{Confirm, Ending, Mode, Record, Slot};
 use ringspan_wire::polling::{Audience, Control, Kind};
-use ringspan_wire::{Address, BitTimes, Frame, FunctionCode, Octets, Priority, Service};
+use ringspan_wire::{Address, BitTimes, Frame, FunctionCode, Octets, Priority};
 
 use super::{Lull, Polled};
+use crate::card::frame_count::FrameCount;
 use crate::card::silence::Silence;
 use crate::card::station::{COMPOSING, FETCHING, Station};
 use crate::clock::{Clock, NEVER};
@@ -47,10 +48,9 @@ struct Lane {
 #[derive(Default)]
 pub struct Terminal {
     part: Part,
-    /// These three by priority. The bits are for each responder.
+    /// These two by priority.
     lanes: [Option<Lane>; 2],
-    operational: [u128; 2],
-    next_fcb: [u128; 2],
+    frame_counts: [FrameCount; 2],
     current: usize,
     slots: u8,
     high_only: bool,
@@ -92,13 +92,9 @@ impl Terminal {
     }
 
     fn begin(&mut self, slot: Slot, request: &Request, sa: Address) {
-        let Request { da, service, dsap, ssap, .. } = *request;
+        let Request { da, service, .. } = *request;
         let class = if service.is_counted() { service.priority() as usize } else { LOW };
-        let fcv =
-            service.is_counted() && self.operational[class] >> da.get() & 1 == 1 && !request.first_contact;
-        let fcb = service.is_counted() && (!fcv || self.next_fcb[class] >> da.get() & 1 == 1);
-        let fc = FunctionCode::request(service, fcb, fcv);
-        let telegram = Frame { da, sa, fc, dsap, ssap, data: request.data.clone() }.encode();
+        let (fc, telegram) = self.frame_counts[class].compose(request, sa);
         self.current = if let Slot::Queue(Priority::High, _) | Slot::Farewell = slot { HIGH } else { class };
         self.lanes[self.current] = Some(Lane { slot, da, fc, tries: 0, telegram });
     }
@@ -217,12 +213,7 @@ impl Station {
 
     fn conclude(&mut self, terminal: &mut Terminal, now: Clock, ending: Ending) {
         let Some(&Lane { slot, da, fc, .. }) = terminal.lanes[terminal.current].as_ref() else { return };
-        if fc.service().is_some_and(Service::is_counted) {
-            let set =
-                |bits: &mut u128, on: bool| *bits = *bits & !(1 << da.get()) | u128::from(on) << da.get();
-            set(&mut terminal.operational[terminal.current], ending == Ending::Replied);
-            set(&mut terminal.next_fcb[terminal.current], !fc.fcb());
-        }
+        terminal.frame_counts[terminal.current].conclude(da, fc, ending == Ending::Replied);
         (terminal.lanes[terminal.current], terminal.awaited) = (None, false);
         self.scheduler.done_when_polled(now, slot);
         self.reporter.draft.confirm = Some(Confirm { slot, da, ending });

@@ -16,7 +16,7 @@ type Rerun = fn() -> anyhow::Result<Vec<Row>>;
 /// Each group's name, and what reruns it.
 #[rustfmt::skip]
 const GROUPS: &[(&str, Rerun)] = &[
-    ("bridging", || ringspan_studies::bridging::published().map_err(anyhow::Error::from_boxed)),
+    ("bridging", || Ok(ringspan_studies::bridging::published()?)),
     ("ring", || Ok(ringspan_studies::published::ring()?)),
     ("channels", || Ok(ringspan_studies::published::channels())),
     ("polling", || Ok(ringspan_studies::published::polling()?)),

@@ -6,7 +6,7 @@ use ringspan_wire::idmp::TELEGRAM_OCTETS;
 use ringspan_wire::idp::OVERHEAD_OCTETS;
 use ringspan_wire::{Address, BitTimes, Priority, Service, Span};
 
-use super::thesis::{self, Domain, Queue, Round};
+use super::thesis::{self, Domain, Queue, Round, most};
 use super::traffic::{Exchange, STATUS, TOKEN};
 use crate::domains::{Crossing, Domains, Path, Seat};
 use crate::topology::Topology;
@@ -31,10 +31,6 @@ struct Placed<'n> {
     rslr: f64,
     rbmi: f64,
     rmlr: f64,
-}
-
-fn most(times: impl IntoIterator<Item = f64>) -> f64 {
-    times.into_iter().fold(0.0, f64::max)
 }
 
 impl<'n> Model<'n> {

@@ -140,3 +140,8 @@ pub fn fixed_with_rounds(rslr: f64, rmlr: f64, period: f64, domain_blocked: f64,
         _ => rslr + bridge_blocked + rmlr,
     }
 }
+
+/// The longest of some times, or zero if there is none.
+pub fn most(times: impl IntoIterator<Item = f64>) -> f64 {
+    times.into_iter().fold(0.0, f64::max)
+}

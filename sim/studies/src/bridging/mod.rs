@@ -16,7 +16,7 @@ const BRIDGE_DELAY: f64 = 0.03;
 const PERIOD: f64 = 5.0;
 
 /// The rows of `ringspan reproduce bridging`.
-pub fn published() -> Result<Vec<Row>, Box<dyn std::error::Error + Send + Sync>> {
+pub fn published() -> Result<Vec<Row>, crate::Error> {
     Ok([response::rows(), rounds::rows(), runs::rows()?].concat())
 }
 

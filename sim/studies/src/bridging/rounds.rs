@@ -1,6 +1,6 @@
 //! Tables 9.13 to 9.22: the times of a mobility round. Arrays of six are for M4 to M9.
 
-use ringspan_plan::thesis::{self, Domain, Round};
+use ringspan_plan::thesis::{self, Domain, Round, most};
 use ringspan_published::Row;
 
 use super::response::{CYCLE, D1, D2, D3, D4, RINGS, published_rslr, queue};
@@ -78,10 +78,6 @@ fn domain_of(master: usize) -> Domain {
     let discovery = if BEACONS[master] > 0.0 { DISCOVERY } else { 0.0 };
     let [pbt, capture, rbt, sbt, beacons] = [PBT, CAPTURE, RBT, SBT, BEACONS].map(|times| times[master]);
     Domain { pbt, capture, rbt, sbt, beacons, discovery }
-}
-
-fn most(times: impl IntoIterator<Item = f64>) -> f64 {
-    times.into_iter().fold(0.0, f64::max)
 }
 
 /// The rows of one line of a table. `errata` are the masters whose cells are not judged, and why.

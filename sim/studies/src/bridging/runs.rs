@@ -4,13 +4,14 @@ use std::path::Path;
 
 use rand::{Rng, SeedableRng};
 use rayon::prelude::*;
-use ringspan_model::{Options, Simulation};
 use ringspan_plan::{Joining, Network};
 use ringspan_published::{Row, Tolerance};
 use ringspan_stack::stream::Statistics;
-use ringspan_wire::{BitTimes, Span, Time};
+use ringspan_wire::{BitTimes, Span};
 
-type Result<T> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>>;
+use crate::{Error, simulate};
+
+type Result<T> = std::result::Result<T, Error>;
 
 const EXAMPLE: &str = include_str!("published.toml");
 const M1_1: usize = 0;
@@ -28,22 +29,20 @@ fn joined(text: &str, joining: Joining) -> Result<Network> {
 }
 
 /// One run, with offsets and periods drawn so that the streams drift through every phase of the rounds.
-fn simulate(network: &Network, seed: u64, time: Span) -> Result<Vec<Statistics>> {
+fn drifting(network: &Network, seed: u64, time: Span) -> Result<Vec<Statistics>> {
     let (mut network, mut rng) = (network.clone(), rand_pcg::Pcg64::seed_from_u64(seed));
     for stream in &mut network.streams {
         stream.offset = Span::millis(20) + Span::micros(rng.random_range(0..5000));
         stream.period += Span::micros(rng.random_range(0..50));
     }
-    let mut simulation = Simulation::new(&network, Options { seed, ..Options::default() })?;
-    simulation.run_until(Time::ZERO + time, &mut ())?;
-    Ok(simulation.streams())
+    Ok(simulate(&network, seed, time)?.streams())
 }
 
 fn simulated() -> Result<Vec<Row>> {
     let network = Network::parse(EXAMPLE, Path::new("."))?;
     let runs: Vec<_> = (0..10)
         .into_par_iter()
-        .map(|seed| simulate(&network, seed, Span::millis(4000)))
+        .map(|seed| drifting(&network, seed, Span::millis(4000)))
         .collect::<Result<_>>()?;
     let (analysis, mut rows) = (network.analyse(), Vec::new());
     for (index, least, most, bound) in
@@ -123,7 +122,7 @@ fn retries(case: &str, joining: Joining, rises: bool) -> Result<Row> {
     let lossy = still.replace("name = \"D3\"", "name = \"D3\"\nerrors = { packet_loss = 0.05 }");
     let longest = |text: &str| -> Result<f64> {
         let network = joined(text, joining)?;
-        let run = |seed| Ok(millis(simulate(&network, seed, Span::millis(3000))?[M1_1].max_response) / 10.0);
+        let run = |seed| Ok(millis(drifting(&network, seed, Span::millis(3000))?[M1_1].max_response) / 10.0);
         (0..10).into_par_iter().map(run).collect::<Result<Vec<f64>>>().map(|all| all.iter().sum())
     };
     let name = format!("{case}, retries in D3: longest response of M1.1");

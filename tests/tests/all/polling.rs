@@ -178,3 +178,16 @@ fn a_terminal_that_cannot_hear_its_base_station_is_reached_through_another() {
     };
     assert!(completed("round-robin") == 0 && completed("poll-relaying") > 90);
 }
+
+#[test]
+fn intervals_for_high_priority_keep_low_priority_out_of_their_turn() {
+    let delay = |policy: &str| {
+        let text = cell(&format!("polling = '{policy}'\nload = {{ masters = 12, low = 0.6 }}")) + BASE;
+        let mut run = Run::new(&network(&text), Engine::Model).expecting_collisions();
+        run.run_until(ringspan_wire::Time::ZERO + Span::millis(3000), &mut ()).unwrap();
+        run.loads().iter().filter_map(|load| load.delays.mean()).sum::<Span>().seconds()
+    };
+    let [plain, lp, rr] =
+        ["", "-hp-lp", "-hp-rr"].map(|variant| delay(&format!("adaptive-intervals{variant}")));
+    assert!(lp < 0.8 * plain && rr < 0.8 * plain, "{plain}, {lp}, {rr}");
+}

@@ -103,7 +103,9 @@ impl Policy for AdaptiveIntervals {
     fn next(&mut self, cell: &Cell) -> Step {
         loop {
             if let Some(terminal) = self.polls.pop_front() {
-                return Step::poll(Kind::Poll, terminal, cell.slots);
+                // An ordinary poll would let low-priority frames into the turn of the intervals for high priority.
+                let kind = if self.audience == Audience::High { Kind::PollHigh } else { Kind::Poll };
+                return Step::poll(kind, terminal, cell.slots);
             }
             self.current = (self.current + 1) % self.intervals.len();
             match *self.members(cell, self.current) {

@@ -80,11 +80,7 @@ impl Policy for Combined {
                 return self.round.next(cell);
             }
             self.asked += usize::from(!self.intervals.is_busy());
-            let mut step = self.intervals.next(cell);
-            if step.control.kind == Kind::Poll {
-                step.control.kind = Kind::PollHigh;
-            }
-            step
+            self.intervals.next(cell)
         });
         Step { relay: step.control.kind != Kind::Execute, brisk: true, ..step }
     }

@@ -25,7 +25,7 @@ pub mod tester;
 mod trace;
 
 pub use bipartite::Bipartite;
-pub use channel::{Channel, Transmission};
+pub use channel::{Channel, Transmission, Usage};
 pub use indicator::{Burst, Bursts, Indicator, Moments};
 pub use process::{Errors, Fit, Model, Process, State, TwoState};
 pub use trace::Trace;

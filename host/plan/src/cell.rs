@@ -32,6 +32,10 @@ pub struct Load {
     pub low: f64,
     /// The data of each SDA.
     pub octets: usize,
+    /// They go to slaves alone, and to no master.
+    pub to_slaves: bool,
+    /// The first arrives after this.
+    pub start: Time,
     /// From then on every master has high-priority requests without end.
     pub batch_from: Option<Time>,
 }

@@ -53,6 +53,8 @@ pub struct Segment {
     pub snr_db: Option<f64>,
     /// Set if each pair of radios has a channel of its own: the pairs that differ from the two fields above.
     pub links: Option<Vec<crate::Link>>,
+    /// Those channels step only with the frames that are addressed across them.
+    pub own_steps: bool,
     /// Set if a base station polls it.
     pub polling: Option<crate::Polling>,
     /// The traffic that a simulation adds.

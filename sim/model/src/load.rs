@@ -35,6 +35,10 @@ pub fn overall_delay<'l>(loads: impl IntoIterator<Item = &'l StationLoad>) -> Op
     loads.into_iter().filter_map(|load| load.delays.quantile(0.99)).max()
 }
 
+/// Low-priority requests that a master is given at a time. Two keep its card busy; behind more, the host's own
+/// requests for a lost successor would wait for many visits of the token.
+const OPEN_LOW: u8 = 2;
+
 /// Arrivals at random or at fixed intervals.
 struct Arrivals {
     next: Time,
@@ -82,7 +86,7 @@ pub struct LoadSource {
     rngs: [Pcg64Mcg; 2],
     in_ring: bool,
     open: [u8; 2],
-    /// Low-priority requests that wait for a place on the card. An overloaded cell's only grow in number.
+    /// Low-priority requests that wait for their turn. An overloaded cell's only grow in number.
     backlog: u64,
     /// When the open high-priority request arrived; in a batch, when the last was confirmed.
     since: Time,
@@ -110,7 +114,9 @@ impl LoadSource {
         let load = network.segments[segment].load?;
         let masters = network.masters.iter().filter(|master| master.station.segment == segment).count();
         let plain = network.slaves.iter().filter(|slave| slave.dp.is_none()).map(|slave| &slave.station);
-        let others = network.masters.iter().map(|master| &master.station).chain(plain);
+        let others =
+            network.masters.iter().map(|master| &master.station).filter(|_| !load.to_slaves).chain(plain);
+        let start = now.max(load.start);
         let frame_s =
             network.segments[segment].medium.telegram_time(Telegram::frame_length(load.octets)).seconds();
         let mean_s = |share: f64| frame_s * masters as f64 / share;
@@ -127,9 +133,9 @@ impl LoadSource {
                 .collect(),
             octets: load.octets,
             batch_from: load.batch_from.unwrap_or(Time::NEVER),
-            high: Arrivals::new(mean_s(load.high), false, seed(1), now),
+            high: Arrivals::new(mean_s(load.high), false, seed(1), start),
             low: [false, true].map(|periodic| {
-                Arrivals::new(mean_s(load.low / 2.0), periodic, seed(2 + u64::from(periodic)), now)
+                Arrivals::new(mean_s(load.low / 2.0), periodic, seed(2 + u64::from(periodic)), start)
             }),
             rngs: [4, 5].map(|part| Pcg64Mcg::seed_from_u64(seed(part))),
             measures,
@@ -196,7 +202,7 @@ impl Application for LoadSource {
             self.open[high] += 1;
             self.send(Priority::High, actions);
         }
-        while self.backlog > 0 && self.open[low] < QUEUE_DEPTH {
+        while self.backlog > 0 && self.open[low] < OPEN_LOW {
             (self.backlog, self.open[low]) = (self.backlog - 1, self.open[low] + 1);
             self.send(Priority::Low, actions);
         }
@@ -204,7 +210,7 @@ impl Application for LoadSource {
 
     fn deadline(&self) -> Time {
         let [low, high] = self.open;
-        let low = if low < QUEUE_DEPTH { self.low[0].next.min(self.low[1].next) } else { Time::NEVER };
+        let low = if low < OPEN_LOW { self.low[0].next.min(self.low[1].next) } else { Time::NEVER };
         let high = if high == 0 { self.high.next.min(self.batch_from) } else { Time::NEVER };
         if self.in_ring { low.min(high) } else { Time::NEVER }
     }

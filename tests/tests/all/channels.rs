@@ -1,8 +1,12 @@
 //! Channel models and the abstract radio, through the network file.
 
+use std::collections::BTreeSet;
+
 use ringspan_model::{Observer, Options, Seen, Simulation};
 use ringspan_plan::Network;
-use ringspan_wire::{Span, Time};
+use ringspan_tests::{Engine, Run};
+use ringspan_wire::polling::Control;
+use ringspan_wire::{Address, Span, Telegram, Time};
 
 fn network(segment: &str) -> Result<Network, ringspan_plan::Problem> {
     let text = format!(
@@ -82,11 +86,75 @@ fn a_link_of_its_own_harms_only_its_pair() {
     assert!(rates[0] == 0.0 && rates[1] > 0.99, "{rates:?}");
 }
 
+/// Counts the polls that go unanswered, and the runs of them at one terminal.
+#[derive(Default)]
+struct Misses {
+    polled: Option<Address>,
+    missing: BTreeSet<Address>,
+    polls: f64,
+    runs: f64,
+}
+
+impl Observer for Misses {
+    fn seen(&mut self, seen: &Seen<'_>) {
+        let Some(Telegram::Frame(frame)) = seen.telegram else { return };
+        match std::mem::replace(&mut self.polled, Control::of(frame).and_then(Control::polled)) {
+            Some(terminal) if terminal == frame.sa => _ = self.missing.remove(&terminal),
+            Some(terminal) => {
+                self.polls += 1.0;
+                self.runs += f64::from(self.missing.insert(terminal));
+            }
+            None => {}
+        }
+    }
+}
+
+#[test]
+fn a_burst_outlasts_a_round_of_polls_only_if_its_link_steps_with_its_own_frames() {
+    let bursty = "model = 'gilbert-elliott', packet_loss = { good = 12, bad = 3 }";
+    // A fifth is lost on each, so without memory a run has 1 / 0.8 polls.
+    for (errors, steps, expected) in
+        [(bursty, "own-frames", 3.0), (bursty, "all-frames", 1.25), ("packet_loss = 0.2", "own-frames", 1.25)]
+    {
+        let text = format!(
+            "card = [{{ name = 'base', ports = 'air' }}]
+             [[segment]]\nname = 'air'\n{ABSTRACT}\nload = {{ masters = 8, low = 1 }}
+             polling = {{ policy = 'round-robin', slots = 1, registration = 'off' }}
+             errors = {{ {errors}, per_link = true, steps = '{steps}' }}"
+        );
+        let (mut run, mut misses) =
+            (Run::new(&ringspan_tests::network(&text), Engine::Model), Misses::default());
+        run.run_until(Time::ZERO + Span::millis(20_000), &mut misses).unwrap();
+        let mean = misses.polls / misses.runs;
+        assert!((mean / expected - 1.0).abs() < 0.08, "{errors}, {steps}: {mean}");
+    }
+}
+
+#[test]
+fn a_load_can_start_late_and_go_to_slaves_alone() {
+    let text = format!(
+        "slave = [{{ address = 8, segment = 'air' }}]
+         [[segment]]\nname = 'air'\n{ABSTRACT}\nhsa = 3\nload = {{ masters = 3, to = 'slaves', start = '100ms' }}"
+    );
+    let mut run = Run::new(&ringspan_tests::network(&text), Engine::Model);
+    let log = &run.pass(Span::millis(200)).log;
+    let data = log
+        .telegrams
+        .iter()
+        .filter_map(|it| Some((it.start, it.frame()?)))
+        .filter(|it| it.1.data.len() == 40);
+    let data: Vec<_> = data.collect();
+    assert!(
+        data.len() > 50 && data.iter().all(|(at, it)| at.elapsed() > Span::millis(100) && it.da.get() == 8)
+    );
+}
+
 #[test]
 fn keys_that_cannot_apply_are_refused() {
     for (keys, named) in [
         ("abstract_radio = { rate = '11M' }", "whole number"),
         ("baud = '1.5M'\nerrors = { ber = 0.1, per_link = true }", "per_link"),
+        ("radio = { rate = '2M' }\nerrors = { ber = 0.1, steps = 'own-frames' }", "per_link = true"),
         ("baud = '1.5M'\nerrors = { good = 5, bad = 5 }", "gilbert-elliott"),
         ("baud = '1.5M'\nerrors = { model = 'gilbert-elliott', good = '5ms', bad = 5, bad_ber = 1 }", "both"),
         ("baud = '1.5M'\nerrors = { model = 'semi-markov', good = 5, bad = 5, bad_ber = 1 }", "good_cov"),

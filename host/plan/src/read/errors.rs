@@ -27,7 +27,7 @@ pub fn add(network: &mut Network, segment: usize, table: &Table, folder: &Path) 
     let medium = network.segments[segment].medium;
     if let Medium::Wire(_) = medium {
         let (why, cure) = ("is for a radio: on a wire all stations hear the same", "remove it");
-        given.iter().try_for_each(|errors| errors.forbid(&["per_link"], why, cure))?;
+        given.iter().try_for_each(|errors| errors.forbid(&["per_link", "steps"], why, cure))?;
         return table.forbid(&["links", "positions", "path_loss"], why, cure);
     }
     let no_levels = |table: &Table, keys| match medium {
@@ -55,7 +55,7 @@ pub fn add(network: &mut Network, segment: usize, table: &Table, folder: &Path) 
         let link = links.entry(ends).or_insert(Link { ends, snr_db: None, errors: None });
         link.snr_db = table.optional("snr", |value| value.real(SNR_DB, "db"))?.or(link.snr_db);
         if let Some(own) = table.optional("errors", |value| value.table(keys::ERRORS))? {
-            own.forbid(&["per_link"], "is for a whole segment", "remove it")?;
+            own.forbid(&["per_link", "steps"], "is for a whole segment", "remove it")?;
             link.errors = Some(errors(&own, folder)?);
         }
     }
@@ -66,6 +66,12 @@ pub fn add(network: &mut Network, segment: usize, table: &Table, folder: &Path) 
         Some(value) if value.flag()? => Some(links.into_values().collect()),
         _ => (!links.is_empty()).then(|| links.into_values().collect()),
     };
+    if let Some(value) = given.as_ref().and_then(|errors| errors.get("steps")) {
+        if network.segments[segment].links.is_none() {
+            return Err(value.place.problem("`steps` is for a channel for each pair", "add per_link = true"));
+        }
+        network.segments[segment].own_steps = value.choice(&[("all-frames", false), ("own-frames", true)])?;
+    }
     Ok(())
 }
 

@@ -107,6 +107,7 @@ const BAD_COV: Key = Key("bad_cov", Number, "For `semi-markov`: the bad state's 
 pub const ERRORS: &[Key] = &[
     Key("model", Named(|| Model::NAMED.map(|it| it.0).into()), "How errors follow one another"),
     Key("per_link", Flag, "Each pair of radios has a channel of its own"),
+    Key("steps", Word(&["all-frames", "own-frames"]), "The frames that move a pair's bursts on"),
     Key("packet_loss", Either(&[Number, Table(LOSSES, &["good", "bad"])]), "A probability, or two states"),
     Key("ber", Number, "The rate of independent bit errors"),
     GOOD,
@@ -151,6 +152,8 @@ pub const LOAD: &[Key] = &[
     Key("high", Number, "The share of the time that high-priority requests would take"),
     Key("low", Number, "The same for low priority"),
     Key("octets", Whole(0, 246), "The data of each request"),
+    Key("to", Word(&["stations", "slaves"]), "Among whom the requests are shared out"),
+    Key("start", Time, "When the load begins"),
     Key("from", Time, "When a batch begins"),
     Key("masters", Whole(0, 127), "Adds so many masters"),
     Key("improved", Flag, "Gives those `state_dependent_time_out` and `fast_reinclusion`"),

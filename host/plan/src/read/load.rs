@@ -21,11 +21,16 @@ pub fn add(network: &mut Network, segment: usize, table: &Table) -> Result<()> {
     }
     let share = |key, default| Ok(load.optional(key, |value| value.real(0.0..=1.0, ""))?.unwrap_or(default));
     let from = load.optional("from", |value| value.span())?.unwrap_or(Span::millis(10_000));
+    let start = load.optional("start", |value| value.span())?.unwrap_or_default();
+    let to_slaves =
+        load.optional("to", |value| value.choice(&[("stations", false), ("slaves", true)]))? == Some(true);
     network.segments[segment].load = Some(Load {
         high: if batch { 0.0 } else { share("high", 0.1)? },
         low: share("low", if batch { 0.5 } else { 0.1 })?,
         octets: load.optional("octets", |value| value.integer(0..=246))?.unwrap_or(40),
-        batch_from: batch.then_some(Time::ZERO + from),
+        to_slaves,
+        start: Time::ZERO + start,
+        batch_from: batch.then_some(Time::ZERO + from.max(start)),
     });
     if let Some(value) = load.get("masters") {
         let highest = table.optional("hsa", |value| value.integer(0..=126))?.unwrap_or(126);
@@ -53,6 +58,10 @@ pub fn add(network: &mut Network, segment: usize, table: &Table) -> Result<()> {
     let plain =
         network.slaves.iter().filter(|slave| slave.dp.is_none() && slave.station.segment == segment).count();
     let masters = network.masters.iter().filter(|master| master.station.segment == segment).count();
+    if to_slaves && plain == 0 {
+        let cure = "give the segment a [[slave]] without `gsd`, or remove `to`";
+        return Err(load.place().problem("this load has no slave to send to", cure));
+    }
     if masters == 0 || masters + plain < 2 {
         let cure = "give the segment a master and another station without `gsd`, or write masters = 2";
         return Err(load.place().problem("this load has nobody to send to", cure));

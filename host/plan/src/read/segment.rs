@@ -49,6 +49,7 @@ pub fn add(network: &mut Network, table: &Table) -> Result<()> {
         errors: Errors::default(),
         snr_db,
         links: None,
+        own_steps: false,
         polling: None,
         load: None,
         crc_frames: table.optional("crc_frames", |value| value.flag())?.unwrap_or_default(),

@@ -232,6 +232,9 @@ impl Cell {
         let (first, [head, each, _]) = (self.frames.first()?, self.phy.bits);
         match self.stage {
             Stage::Silence => {
+                if let (Some((sender, packet)), Some(telegram)) = (self.locked, &self.burst.telegram) {
+                    self.links.retire(packet, sender, telegram);
+                }
                 self.burst.begin(first.start);
                 self.locked = self.links.are_separate().then_some((first.sender, first.packet));
                 // With a wrong network octet it is somebody else's frame.

@@ -2,12 +2,13 @@
 
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64Mcg;
-use ringspan_channel::{Channel, Errors, Transmission};
+use ringspan_channel::{Channel, Errors, Transmission, Usage};
 use ringspan_plan::{End, Link, Segment};
 use ringspan_wire::air::Rate;
-use ringspan_wire::{Medium, Time};
+use ringspan_wire::{Address, Medium, Telegram, Time};
 
 use super::Sender;
+use super::usage::Usages;
 
 /// How a frame reaches one receiver.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -70,6 +71,8 @@ pub struct Links {
     levels: Vec<Level>,
     /// Set if each pair of radios has a link of its own.
     pairs: Option<Pairs>,
+    /// Set if these step with their own frames alone.
+    usages: Option<Box<Usages>>,
 }
 
 struct Pairs {
@@ -85,8 +88,14 @@ struct Pairs {
 }
 
 impl Links {
-    /// `ends` has the radio of each sender in the whole network.
-    pub fn new(segment: &Segment, index: usize, seed: u64, ends: &[End]) -> Self {
+    /// `ends` has the radio of each sender in the whole network, and `addresses` its station's if that is in this cell.
+    pub fn new(
+        segment: &Segment,
+        index: usize,
+        seed: u64,
+        ends: &[End],
+        addresses: &[Option<Address>],
+    ) -> Self {
         let own_seed = seed_of(!seed, index as u64);
         let pairs = segment.links.clone().map(|given| Pairs {
             medium: segment.medium,
@@ -98,7 +107,8 @@ impl Links {
             links: (0..ends.len()).map(|lesser| vec![0; lesser]).collect(),
         });
         let levels = vec![Level::new(segment.medium, segment.snr_db, own_seed)];
-        Self { channel: shared_channel(segment, index, seed), levels, pairs }
+        let usages = segment.own_steps.then(|| Box::new(Usages::new(addresses)));
+        Self { channel: shared_channel(segment, index, seed), levels, pairs, usages }
     }
 
     pub fn are_separate(&self) -> bool {
@@ -110,6 +120,13 @@ impl Links {
         let transmission = self.channel.begin(first_bit);
         self.channel.end(transmission, bits);
         Packet { transmission, start, bits }
+    }
+
+    /// Steps the links that have carried a frame, once nobody will ask about it again.
+    pub fn retire(&mut self, packet: Packet, sender: Sender, telegram: &Telegram) {
+        if let Some(usages) = &mut self.usages {
+            usages.count(sender, telegram, Usage { packets: 1, bits: packet.bits });
+        }
     }
 
     /// The bits that are flipped for all receivers alike, or `None` if the frame is lost for all.
@@ -132,9 +149,13 @@ impl Links {
             Some(0) => self.add(lesser, greater),
             Some(&link) => link as usize,
         };
-        if self.channel.loses(link, packet.transmission) {
+        let transmission = match &self.usages {
+            Some(usages) => packet.transmission.after(usages.of(lesser, greater)),
+            None => packet.transmission,
+        };
+        if self.channel.loses(link, transmission) {
             Reception::Missed
-        } else if self.channel.first_flip(link, packet.transmission, 0..packet.bits).is_some()
+        } else if self.channel.first_flip(link, transmission, 0..packet.bits).is_some()
             || self.levels[link].flip(packet.start, packet.bits).is_some()
         {
             Reception::Damaged

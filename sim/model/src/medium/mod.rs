@@ -4,6 +4,7 @@ pub mod cell;
 mod decoder;
 pub mod line;
 pub mod links;
+mod usage;
 mod waveform;
 
 use ringspan_wire::delimiter::SD4;

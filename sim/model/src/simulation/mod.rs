@@ -143,7 +143,12 @@ impl Simulation {
                 line.sampled = options.trace || options.exhaustive || options.hardware.is_some();
                 Medium::Wire(line)
             } else {
-                let mut cell = Cell::new(segment.medium, Links::new(segment, index, options.seed, &ends));
+                let ports = nodes.iter().flat_map(|node| &node.ports);
+                let addresses: Vec<_> = ports
+                    .map(|&(on, role)| role.filter(|_| on == index).map(|it| it.station(network).address))
+                    .collect();
+                let links = Links::new(segment, index, options.seed, &ends, &addresses);
+                let mut cell = Cell::new(segment.medium, links);
                 cell.outbox = options.hardware.is_some().then(Vec::new);
                 Medium::Air(cell)
             };

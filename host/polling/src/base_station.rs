@@ -5,7 +5,7 @@ use ringspan_wire::{Address, Frame, Time};
 
 use crate::policies::POLICIES;
 use crate::registry::Registry;
-use crate::{Answer, Cell, News, Policy, Settings, Step, Transaction};
+use crate::{Cell, News, Policy, Settings, Step, Transaction};
 
 /// What an address is to the base station.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,8 +37,6 @@ pub struct Statistics {
     pub relayed_frames: u64,
     /// Polls that it asked a terminal to make.
     pub relayed_polls: u64,
-    /// Of those, the ones that it knows to have been answered.
-    pub answered_relayed_polls: u64,
 }
 
 /// The host's half of a base station.
@@ -119,12 +117,9 @@ impl BaseStation {
         (self.cell.transactions, self.cell.now) = (self.cell.transactions + 1, at);
         self.statistics.transactions += 1;
         if let Some(transaction) = self.open.take() {
-            let by_relay = transaction.control.kind == Kind::Execute;
             let relayed = transaction.attempts.iter().filter(|attempt| attempt.relayed.is_some());
             self.statistics.relayed_frames += relayed.count() as u64;
-            self.statistics.relayed_polls += u64::from(by_relay);
-            self.statistics.answered_relayed_polls +=
-                u64::from(by_relay && matches!(transaction.answer, Answer::From(_)));
+            self.statistics.relayed_polls += u64::from(transaction.control.kind == Kind::Execute);
             self.registry.observe(at, &transaction);
             self.policy.observe(&self.cell, &transaction);
         }

@@ -105,15 +105,15 @@ fn peak_memory() -> String {
 }
 
 fn main() -> Result<(), Box<dyn Error>> {
-    let noisy = ringspan_testkit::root().join("examples/studies/ten-masters.toml");
-    let noisy = Network::load(&noisy)?;
+    let files = ["../shared/networks/noisy-ring.toml", "examples/studies/ten-masters.toml"];
+    let path = |file| ringspan_testkit::root().join(file);
+    let file = files.into_iter().find(|&file| path(file).exists()).ok_or("no noisy ring")?;
+    let noisy = Network::load(&path(file))?;
     model(&noisy, 36)?;
     let early = peak_memory();
     let (taken, rate, simulation) = model(&noisy, 3600)?;
     let incomplete = 100.0 * simulation.rings()[0].incomplete_fraction();
-    println!(
-        "An hour of ten masters at a bit error rate of 1e-3: {taken:.1} s, {rate:.0} telegrams a second"
-    );
+    println!("An hour of {file}: {taken:.1} s, {rate:.0} telegrams a second");
     println!("  The ring is incomplete for {incomplete:.1} % of it");
     println!("  Peak memory: {early} after 36 s of plant time, {} after the hour", peak_memory());
 

@@ -13,7 +13,7 @@ mod measures;
 pub mod published;
 pub mod sweep;
 
-use ringspan_model::{Options, Simulation};
+use ringspan_model::{Observer, Options, Simulation};
 use ringspan_plan::{Network, Problem};
 use ringspan_wire::{Span, Time};
 
@@ -33,7 +33,17 @@ pub enum Error {
 
 /// Runs a network on the `model` engine.
 fn simulate(network: &Network, seed: u64, time: Span) -> Result<Simulation, Error> {
+    observe(network, seed, time, &mut ())
+}
+
+/// The same, with somebody watching.
+fn observe(
+    network: &Network,
+    seed: u64,
+    time: Span,
+    observer: &mut dyn Observer,
+) -> Result<Simulation, Error> {
     let mut simulation = Simulation::new(network, Options { seed, ..Options::default() })?;
-    simulation.run_until(Time::ZERO + time, &mut ())?;
+    simulation.run_until(Time::ZERO + time, observer)?;
     Ok(simulation)
 }

@@ -4,6 +4,7 @@
 //! *Analysis and Tuning of the PROFIBUS Token Passing Protocol for Use over Error Prone Links* (1999), and
 //! "Intervals" is Willig and Köpke's paper on the adaptive-intervals protocol.
 
+mod aims;
 mod channels;
 mod findings;
 mod lab;

@@ -1,17 +1,17 @@
 //! Polling against the token ring, and the policies against each other.
 
-use ringspan_polling::Settings;
 use ringspan_published::Row;
 use ringspan_published::Tolerance::{AtLeast, AtMost, Between, Factor, Informative, Relative};
 
+use super::aims;
 use super::findings::explained;
 use super::lab::Errors::{Gilbert, Independent, SemiMarkov};
 use super::lab::{
-    Access, FINALISTS, Lab, Plant, SECONDS, STATION_COUNTS, TRIAL_SECONDS, greatest, least, mean,
+    Access, Lab, POLLED_SECONDS, Plant, RING_SECONDS, SLOTS, STATION_COUNTS, TRIAL_SECONDS, greatest, least,
+    mean,
 };
 use crate::Error;
 
-const SLOTS: [u8; 4] = [1, 2, 4, 6];
 /// The station counts at which the extensions are compared.
 const SOME_COUNTS: [u8; 2] = [8, 20];
 const ROUND_ROBIN: &str = "round-robin";
@@ -26,8 +26,9 @@ fn against_the_ring(lab: &Lab) -> Vec<Row> {
         })
     };
     let method = format!(
-        "Delays are the worst station's 99th percentile, in runs of {SECONDS} s. The ring's is the best of 25 tunings, of which \
-         the best {FINALISTS} in trials of {TRIAL_SECONDS} s get a whole run. Its retries stop at a card's 15, not at 20."
+        "Delays are the worst station's 99th percentile, in runs of {RING_SECONDS} s for the ring and {POLLED_SECONDS} s \
+         for polling. The ring's is the best of 25 tunings: trials of {TRIAL_SECONDS} s choose G for each Ttr. It sends to \
+         a slave, and its retries stop at a card's 15, not at 20. Each link's bursts step with its own frames."
     );
     let mut rows = vec![
         Row::new(
@@ -101,17 +102,21 @@ fn against_the_ring(lab: &Lab) -> Vec<Row> {
         ),
     ]);
 
-    let failures = [Independent, Gilbert, SemiMarkov]
-        .map(|errors| lab.outcome(Plant(errors, 10, 20), Access::Ring(5, 1)));
-    let scale = 3600.0 / SECONDS as f64;
-    for (outcome, (channel, published)) in
+    // A first request is never retried, so the beginning of each run is left out.
+    let failures = [Independent, Gilbert, SemiMarkov].map(|errors| {
+        let (plant, access) = (Plant(errors, 10, 20), Access::Ring(5, 1));
+        let (whole, beginning) = (lab.outcome(plant, access), lab.trial(plant, access));
+        (whole.failed - beginning.failed, whole.confirms - beginning.confirms)
+    });
+    let scale = 3600.0 / (RING_SECONDS - TRIAL_SECONDS) as f64;
+    for ((failed, _), (channel, published)) in
         failures.iter().zip([("independent", 0.0), ("Gilbert-Elliott", 8.0), ("semi-Markov", 620.0)])
     {
         let name = format!("Ring's negative confirms in an hour, {channel}, 20 stations");
-        rows.push(Row::new(name, "Thesis, Table 7.4", "", published, outcome.failed * scale, Informative));
+        rows.push(Row::new(name, "Thesis, Table 7.4", "", published, failed * scale, Informative));
     }
-    let rising = failures.windows(2).filter(|pair| pair[0].failed <= pair[1].failed).count();
-    let share = greatest(&failures, |outcome| 100.0 * outcome.failed / outcome.confirms);
+    let rising = failures.windows(2).filter(|pair| pair[0].0 <= pair[1].0).count();
+    let share = greatest(&failures, |(failed, confirms)| 100.0 * failed / confirms);
     rows.extend([
         Row::new(
             "The same: steps in which they rise, of two",
@@ -165,7 +170,7 @@ fn extensions(lab: &Lab) -> Vec<Row> {
                 "Thesis, Table 7.7",
                 "",
                 requests,
-                ours.relayed_polls * 3600.0 / SECONDS as f64,
+                ours.relayed_polls * 3600.0 / POLLED_SECONDS as f64,
                 Factor(3.0),
             ),
             Row::new(
@@ -235,49 +240,9 @@ fn extensions(lab: &Lab) -> Vec<Row> {
     rows
 }
 
-/// Ringspan's own aims. "Published" is the aim.
-fn our_policy(lab: &Lab) -> Vec<Row> {
-    let (source, defaults, mut rows) = ("Our aim", Settings::default(), Vec::new());
-    let published: Vec<_> = Settings::policies()
-        .filter(|&policy| policy != defaults.policy)
-        .flat_map(|policy| SLOTS.map(|slots| (policy, slots)))
-        .collect();
-    for low in [10, 50] {
-        let plant = |stations| Plant(Gilbert, low, stations);
-        let ours = |stations| lab.delay(plant(stations), defaults.policy, defaults.slots);
-        let (ring, worst) = (
-            greatest(&STATION_COUNTS, |stations| lab.ring_delay(plant(stations))),
-            greatest(&STATION_COUNTS, ours),
-        );
-        let best = least(&published, |(policy, slots)| lab.delay(plant(20), policy, slots));
-        let (policy, slots) = published
-            .iter()
-            .copied()
-            .find(|&(policy, slots)| lab.delay(plant(20), policy, slots) == best)
-            .unwrap_or_default();
-        let low_share =
-            |policy, slots| 100.0 * lab.outcome(plant(20), Access::Polled(policy, slots)).low_share;
-        let name = |what: &str| format!("{what}, Gilbert-Elliott, {low} % load");
-        rows.extend([
-            Row::new(name("Ring over our policy, each at its worst station count"), source, "times", 4.0, ring / worst, AtLeast(4.0))
-                .noting(format!("{ring:.1} ms against {worst:.1} ms.")),
-            Row::new(name("Ring over our policy, at the count where that is least"), source, "times", 4.0, least(&STATION_COUNTS, |it| lab.ring_delay(plant(it)) / ours(it)), AtLeast(4.0)),
-            Row::new(name("Our policy's cut from the best published one at 20 stations"), source, "%", 30.0, 100.0 * (1.0 - ours(20) / best), AtLeast(30.0))
-                .noting(format!(
-                    "{:.1} ms against {best:.1} ms for {policy} with k = {slots}, the best of {}. Low-priority frames get {:.1} % of the time against {:.1} %.",
-                    ours(20),
-                    published.len(),
-                    low_share(defaults.policy, defaults.slots),
-                    low_share(policy, slots),
-                )),
-        ]);
-    }
-    rows
-}
-
 /// The group `polling`.
 pub fn polling() -> Result<Vec<Row>, Error> {
     let lab = Lab::default();
-    let rows = [against_the_ring(&lab), extensions(&lab), our_policy(&lab)].concat();
+    let rows = [against_the_ring(&lab), extensions(&lab), aims::rows(&lab)].concat();
     lab.finish().map(|()| explained(rows))
 }

@@ -267,7 +267,7 @@ fn four_masters() -> Result<Vec<Row>, Error> {
 }
 
 fn on_radio() -> Result<Vec<Row>, Error> {
-    let mut rows = Vec::new();
+    let (mut rows, mut unimproved) = (Vec::new(), Vec::new());
     for (ber, [plain, fixed]) in [(0.0, [50.0, 30.0]), (1e-3, [78.0, 56.0])] {
         let segment = format!(
             "abstract_radio = {{ rate = '1M', head_bits = 192, tail_bits = 16 }}\nslot_time = '400us'\nerrors = {{ ber = {ber:e}, packet_loss = 0.06 }}\n"
@@ -283,7 +283,11 @@ fn on_radio() -> Result<Vec<Row>, Error> {
             Row::new(format!("{name}, with both improvements"), "Thesis 5.2", "%", fixed, ours[1], Informative),
             Row::new(format!("{name}, plain over improved"), "Thesis 5.2", "", plain / fixed, ours[0] / ours[1], AtLeast(1.0)),
         ]);
+        unimproved.push(ours[0]);
     }
+    let (name, ours) =
+        ("Ten on radio: incomplete with bit errors over without", unimproved[1] / unimproved[0]);
+    rows.push(Row::new(name, "Thesis 5.2", "", 78.0 / 50.0, ours, AtLeast(1.0)));
     Ok(rows)
 }
 

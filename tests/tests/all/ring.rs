@@ -1,6 +1,6 @@
 //! Joining, keeping and leaving the token ring.
 
-use ringspan_model::Drive;
+use ringspan_model::{Cause, Drive, Observer, Seen};
 use ringspan_stack::fdl::{Event, Membership};
 use ringspan_stack::link::Mode;
 use ringspan_tests::{ENGINES, Engine, Run, address, network, shared_network};
@@ -190,6 +190,32 @@ fn willigs_improvements_more_than_halve_the_outages_in_a_noisy_ring() {
     let [Some(standard), Some(improved)] = means else { return };
     println!("mean members: {standard:.2}, and improved {improved:.2}");
     assert!(10.0 - improved < (10.0 - standard) / 2.0, "{standard} and {improved}");
+}
+
+/// Counts the tokens that arrive whole.
+struct Tokens(f64);
+
+impl Observer for Tokens {
+    fn seen(&mut self, seen: &Seen<'_>) {
+        self.0 += f64::from(matches!(seen.telegram, Some(Telegram::Token { .. })));
+    }
+}
+
+#[test]
+fn a_noisy_ring_loses_its_masters_as_often_as_each_cause_predicts() {
+    let Some(network) = shared_network("noisy-ring.toml", &[]) else { return };
+    let (mut run, mut tokens) = (Run::new(&network, Engine::Model), Tokens(0.0));
+    run.run_until(ringspan_wire::Time::ZERO + Span::millis(400_000), &mut tokens).unwrap();
+    let [hearback, jacking, undetected] =
+        [Cause::Hearback, Cause::Jacking, Cause::UndetectedError].map(|it| run.rings()[0].losses(it) as f64);
+    let counts = format!("{} tokens: {hearback}, {jacking}, {undetected}", tokens.0);
+    // Willig's p_UL: two tokens in a row have an error in their 33 bits.
+    let twice_damaged = (1.0 - 0.999f64.powi(33)).powi(2);
+    assert!((0.88..1.12).contains(&(hearback / tokens.0 / twice_damaged)), "{counts}");
+    // One in ten of those is the lowest master, which then throws out up to nine.
+    assert!((0.6..1.4).contains(&(jacking / hearback)), "{counts}");
+    // He finds 8e-5 of the tokens damaged unnoticed. Most change an address, and skip a few masters or none.
+    assert!((0.8..4.0).contains(&(undetected / tokens.0 / 8e-5)), "{counts}");
 }
 
 #[test]

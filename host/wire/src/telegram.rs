@@ -155,20 +155,21 @@ impl Frame {
         if end != ED {
             return Err(TelegramError::EndDelimiter(end));
         }
-        let mut unit = unit.iter().copied();
+        let mut unit = unit.iter();
         let mut sap = |address: u8| match (address & EXTENSION != 0).then(|| unit.next()) {
             None => Ok(None),
             Some(None) => Err(TelegramError::MissingSap),
-            Some(Some(octet)) => Sap::new(octet).map(Some).ok_or(TelegramError::SegmentAddress(octet)),
+            Some(Some(&octet)) => Sap::new(octet).map(Some).ok_or(TelegramError::SegmentAddress(octet)),
         };
         let (dsap, ssap) = (sap(da)?, sap(sa)?);
         let (da, sa) = (Address::from_octet(da), Address::from_octet(sa));
-        Ok(Self { da, sa, fc: FunctionCode(fc), dsap, ssap, data: unit.collect() })
+        let data = Data::try_from(unit.as_slice()).map_err(|_| TelegramError::Header)?;
+        Ok(Self { da, sa, fc: FunctionCode(fc), dsap, ssap, data })
     }
 
     /// The octets on the wire, in the shortest form. Data that does not fit beside the SAPs is left off.
     pub fn encode(&self) -> Octets {
-        match self.data_unit().count() {
+        match self.data_unit_length() {
             0 => self.encode_after(&[SD1]),
             8 => self.encode_after(&[SD3]),
             _ => self.encode_variable(),
@@ -177,7 +178,7 @@ impl Frame {
 
     /// The octets on the wire as SD2 whatever the length, as real slaves send eight data octets.
     pub fn encode_variable(&self) -> Octets {
-        let le = self.data_unit().count() as u8 + 3;
+        let le = self.data_unit_length() as u8 + 3;
         self.encode_after(&[SD2, le, le, SD2])
     }
 
@@ -189,14 +190,24 @@ impl Frame {
 
     /// The SAPs, and then as much of the data as fits beside them.
     pub fn data_unit(&self) -> impl Iterator<Item = u8> {
-        let saps = self.dsap.into_iter().chain(self.ssap).map(Sap::get);
-        saps.chain(self.data.iter().copied()).take(self.data.capacity())
+        self.saps().chain(self.data.iter().copied()).take(self.data.capacity())
+    }
+
+    fn saps(&self) -> impl Iterator<Item = u8> {
+        self.dsap.into_iter().chain(self.ssap).map(Sap::get)
+    }
+
+    fn data_unit_length(&self) -> usize {
+        (self.saps().count() + self.data.len()).min(self.data.capacity())
     }
 
     fn encode_after(&self, head: &[u8]) -> Octets {
         let mut octets: Octets = head.iter().copied().collect();
         octets.extend(self.header());
-        octets.extend(self.data_unit());
+        octets.extend(self.saps());
+        let data = &self.data[..self.data_unit_length() - self.saps().count()];
+        // The longest header, data unit and end fill the octets exactly.
+        _ = octets.try_extend_from_slice(data);
         octets.extend([checksum(&octets[head.len()..]), ED]);
         octets
     }

@@ -63,7 +63,8 @@ pub struct Traffic {
 }
 
 impl Traffic {
-    #[inline]
+    // The loop of an idle ring is twice as fast for knowing here that it has a token.
+    #[inline(always)]
     pub(crate) fn check(&mut self, medium: Medium, seen: &Seen<'_>, overlapped: bool) {
         self.busy += seen.end - seen.start;
         let idle = self.last_end.replace(seen.end).map(|last_end| seen.start - last_end);
@@ -89,11 +90,12 @@ impl Traffic {
         if let Some(idle) = idle.filter(|&idle| idle < needed) {
             self.record(seen.start, Rule::IdleTime(idle));
         }
-        if seen.longest_pause > bit / 10 + Span::CLOCK {
+        if seen.longest_pause > Span::ZERO && seen.longest_pause > bit / 10 + Span::CLOCK {
             self.record(seen.start, Rule::Pause(seen.longest_pause));
         }
     }
 
+    #[cold]
     fn record(&mut self, at: Time, rule: Rule) {
         self.violation_count += 1;
         if self.violations.len() < 100 {

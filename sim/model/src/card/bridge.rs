@@ -57,13 +57,12 @@ impl Station {
             return;
         }
         let slot = self.bridge.find(request).filter(|_| answerable && self.reporter.has_room());
-        let reply =
-            slot.and_then(|slot| self.slots.get_mut(&slot)).and_then(|stored| match &*stored.record {
-                Record::Stored { reply, once } if std::mem::take(&mut stored.fresh) || !once => {
-                    Some(reply.encode())
-                }
-                _ => None,
-            });
+        let reply = slot.and_then(|slot| self.slots.get_mut(slot)).and_then(|stored| match &*stored.record {
+            Record::Stored { reply, once } if std::mem::take(&mut stored.fresh) || !once => {
+                Some(reply.encode())
+            }
+            _ => None,
+        });
         self.reporter.draft.routed = Some(Routed { answered: reply.is_some() });
         if let Some(reply) = reply {
             self.responder = Responder { reply, remembered: None, armed: Some(now + COMPOSING) };

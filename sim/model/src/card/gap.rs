@@ -11,7 +11,7 @@ pub struct Gap {
     cursor: Option<Address>,
     one_by_one: bool,
     pub scanning: bool,
-    resting_until: Clock,
+    pub resting_until: Clock,
 }
 
 impl Gap {

@@ -8,6 +8,7 @@ use ringspan_wire::{
 
 use super::frame_count::FrameCount;
 use super::gap::Gap;
+use super::port::Onward;
 use super::silence::Silence;
 use super::station::{COMPOSING, FETCHING, Station};
 use crate::clock::{Clock, NEVER};
@@ -162,7 +163,7 @@ impl Station {
             self.initiator.telegram = Telegram::Token { da: self.initiator.target, sa: ts }.encode();
             return;
         };
-        match (self.slots.get(&slot).map(|stored| &*stored.record), gap_target) {
+        match (self.slots.record(slot), gap_target) {
             (Some(Record::Request(request)), _) => self.initiator.compose(slot, request, ts),
             (Some(Record::Verbatim(frame)), _) => self.initiator.copy(slot, frame),
             (_, Some(da)) if slot == Slot::Gap => {
@@ -311,14 +312,16 @@ impl Station {
 
     /// For a bystander whose predecessor's token ends as this silence begins.
     #[inline]
-    pub(super) fn passes_on(&self, silence: Silence) -> Option<(Clock, Pass)> {
+    pub(super) fn passes_on(&self, silence: Silence) -> Option<Onward> {
         let (ts, idle_time) = (self.setup.address, self.idle_after_token);
         let choice = silence.reaches(BitTimes(idle_time.0.saturating_sub(6))).max(silence.since + 3);
         let idle = self.ring.membership == Membership::InRing
             && self.gap.rests(choice)
             && self.scheduler.is_idle(choice);
-        idle.then(|| {
-            (silence.reaches(idle_time).max(choice + COMPOSING), Pass { sa: ts, da: self.ring.ns(ts) })
+        idle.then(|| Onward {
+            pass: Pass { sa: ts, da: self.ring.ns(ts) },
+            delay: silence.reaches(idle_time).max(choice + COMPOSING) - silence.since,
+            until: self.gap.resting_until - (choice - silence.since),
         })
     }
 

@@ -17,4 +17,5 @@ mod responder;
 mod ring;
 mod scheduler;
 pub mod silence;
+mod slots;
 mod station;

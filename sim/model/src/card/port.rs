@@ -19,6 +19,16 @@ pub enum Relay {
     Octets(Box<Lane>),
 }
 
+/// How a master that has no use for the token passes it on.
+#[derive(Clone, Copy)]
+pub struct Onward {
+    pub pass: Pass,
+    /// From getting the token to releasing its own.
+    pub delay: Clock,
+    /// It does the same with any token that it gets before this clock, if its host says nothing.
+    pub until: Clock,
+}
+
 pub struct Port {
     sender: Sender,
     pub station: Station,
@@ -246,9 +256,9 @@ impl Port {
         self.own && self.earlier.is_none() && self.station.is_passing(pass, las)
     }
 
-    /// If this bystander gets the token in `now` and has no use for it: when it releases its own, and which.
+    /// Set if this bystander has no use for a token that it gets in `now`.
     #[inline]
-    pub fn passes_on(&self, now: Clock) -> Option<(Clock, Pass)> {
+    pub fn passes_on(&self, now: Clock) -> Option<Onward> {
         self.station.passes_on(Silence { since: now, ..self.silence })
     }
 

@@ -45,9 +45,14 @@ impl Reporter {
             || routed.is_some()
             || confirm.is_some_and(|confirm| !matches!(confirm.slot, Slot::Poll(_)));
         let optional = confirm.is_some() || capture.is_some();
-        if !(news || needed || optional) {
-            return;
+        if news || needed || optional {
+            self.issue(now, (membership, jammed), news, needed, octets);
         }
+    }
+
+    fn issue(&mut self, now: Clock, state: (Membership, bool), news: bool, needed: bool, octets: &[u8]) {
+        let Report { confirm, indication, capture, routed, .. } = self.draft;
+        let optional = confirm.is_some() || capture.is_some();
         let mut report = std::mem::take(&mut self.draft);
         let spare = self.unread < usize::from(RING_ENTRIES) + HELD_IF_OPTIONAL;
         if !(self.has_room() && (news || needed || spare)) {
@@ -62,8 +67,8 @@ impl Reporter {
         {
             report.octets = octets.to_vec();
         }
-        (report.at, report.membership, report.jammed) = (time_of(now), membership, jammed);
-        self.told = (membership, jammed);
+        (report.at, report.membership, report.jammed) = (time_of(now), state.0, state.1);
+        self.told = state;
         self.unread += 1;
         self.finished.push(report);
     }

@@ -46,7 +46,7 @@ impl Station {
 
         let room = self.reporter.has_room();
         let slot = if service == Some(Service::Ident) { Slot::Ident } else { Slot::Sap(request.dsap) };
-        let offer = self.slots.get_mut(&slot).and_then(|stored| match &*stored.record {
+        let offer = self.slots.get_mut(slot).and_then(|stored| match &*stored.record {
             Record::Offer(offer) if offer.initiator.is_none_or(|only| only == request.sa) => {
                 Some((offer, &mut stored.fresh))
             }

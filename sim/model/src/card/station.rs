@@ -1,9 +1,9 @@
 //! The FDL station of a port.
 
-use std::collections::{HashMap, VecDeque};
+use std::collections::VecDeque;
 
 use ringspan_stack::fdl::Membership;
-use ringspan_stack::link::{Capture, Command, Mode, PortSetup, Presence, Record, Slot, StationCounters};
+use ringspan_stack::link::{Capture, Command, Mode, PortSetup, Presence, Slot, StationCounters};
 use ringspan_wire::{BitTimes, Medium, Telegram};
 
 use super::bridge::BridgeMaster;
@@ -16,6 +16,7 @@ use super::responder::Responder;
 use super::ring::Ring;
 use super::scheduler::Scheduler;
 use super::silence::Silence;
+use super::slots::Slots;
 use crate::clock::{Clock, NEVER, clocks, time_of};
 use crate::medium::Burst;
 
@@ -23,17 +24,12 @@ use crate::medium::Burst;
 pub const FETCHING: Clock = 8;
 pub const COMPOSING: Clock = 10;
 
-pub struct Stored {
-    pub record: Box<Record>,
-    pub fresh: bool,
-}
-
 pub struct Station {
     pub(super) setup: PortSetup,
     pub(super) hearback: bool,
     pub(super) idle_after_token: BitTimes,
     pub(super) ttr: Clock,
-    pub(super) slots: HashMap<Slot, Stored>,
+    pub(super) slots: Slots,
     pub(super) ring: Ring,
     pub(super) gap: Gap,
     pub(super) scheduler: Scheduler,
@@ -69,7 +65,7 @@ impl Station {
             hearback: matches!(setup.medium, Medium::Wire(_)),
             idle_after_token: setup.idle_after_token(),
             ttr: clocks(setup.ttr()),
-            slots: HashMap::new(),
+            slots: Slots::default(),
             ring: Ring::default(),
             gap: Gap::default(),
             scheduler: Scheduler::new(now),
@@ -168,11 +164,11 @@ impl Station {
                         self.scheduler.queue(priority);
                     }
                     self.bridge.note(slot, true);
-                    self.slots.insert(slot, Stored { record: Box::new(record), fresh: true });
+                    self.slots.set(slot, Some(Box::new(record)));
                 }
                 Command::Remove(slot) => {
                     self.bridge.note(slot, false);
-                    self.slots.remove(&slot);
+                    self.slots.set(slot, None);
                 }
                 Command::SetKey(key) => self.bridge.key = Some(key),
                 Command::SetRoutes { quarter, beyond } => {

@@ -63,7 +63,7 @@ impl Decoder {
     }
 
     fn half_bit(&self) -> Clock {
-        (self.bit - 1) / 2
+        (self.bit - 1) >> 1
     }
 
     pub fn in_burst(&self) -> bool {

@@ -8,7 +8,7 @@ use ringspan_wire::{Telegram, trailer};
 use super::decoder::Decoder;
 use super::waveform::{Fate, Noise, Waveform};
 use super::{Burst, Sender, Sensed};
-use crate::clock::Clock;
+use crate::clock::{Clock, NEVER};
 use crate::hardware::Drive;
 
 /// From a station's release of a telegram to its start bit.
@@ -138,12 +138,18 @@ impl Line {
         self.waveform.noise.spares(start, end)
     }
 
-    /// Takes that token from its release to its end, after a token on a plain line.
+    /// Has the channel carry that token, and returns its start and end.
     #[inline]
-    pub fn carry_token(&mut self, release: Clock, Pass { sa, da }: Pass) {
+    pub fn carry_token(&mut self, release: Clock) -> (Clock, Clock) {
         let (start, end) = self.token_span(release);
         let fate = self.waveform.noise.begin(start);
         self.waveform.noise.end(fate, end);
+        (start, end)
+    }
+
+    /// Makes it the burst that has just ended, after a token on a plain line.
+    pub fn deliver_token(&mut self, release: Clock, Pass { sa, da }: Pass) {
+        let (start, end) = self.token_span(release);
         let [_, _, first_octet] = self.decoder.sensed(start, end);
         let burst = &mut self.decoder.burst;
         (burst.start, burst.end, burst.first_octet, burst.longest_pause) = (start, end, first_octet, 0);
@@ -184,7 +190,9 @@ impl Line {
 
     #[inline]
     pub fn next(&mut self, now: Clock) -> Option<(Clock, Sensed)> {
-        let Some(solo) = &mut self.solo else { return self.decode(now) };
+        let Some(solo) = &mut self.solo else {
+            return if self.is_silent() { None } else { self.decode(now) };
+        };
         let at = Some(solo.due).filter(|&due| due <= now)?;
         let [_, over, first_octet] = self.decoder.sensed(solo.start, solo.end);
         let burst = &mut self.decoder.burst;
@@ -205,11 +213,7 @@ impl Line {
         Some((at, Sensed::Start))
     }
 
-    #[inline]
     fn decode(&mut self, now: Clock) -> Option<(Clock, Sensed)> {
-        if self.is_silent() {
-            return None;
-        }
         self.settle(now - 1);
         loop {
             match self.decoder.next(now) {
@@ -222,7 +226,11 @@ impl Line {
 
     #[inline]
     pub fn due(&self) -> Clock {
-        self.solo.map_or_else(|| self.decoder.due(self.waveform.next_change), |solo| solo.due)
+        match &self.solo {
+            Some(solo) => solo.due,
+            None if self.is_silent() => NEVER,
+            None => self.decoder.due(self.waveform.next_change),
+        }
     }
 
     pub fn burst(&self) -> &Burst {
@@ -239,6 +247,7 @@ impl Line {
         solo.sensed.then(|| &self.solo_octets[..count.min(self.solo_octets.len())])
     }
 
+    #[inline]
     pub fn is_silent(&self) -> bool {
         self.solo.is_none() && self.waveform.is_undriven() && self.decoder.is_idle()
     }

@@ -36,6 +36,10 @@ impl Noise {
 
     #[inline]
     pub fn begin(&mut self, start: Clock) -> Option<Fate> {
+        if self.channel.is_some() { self.draw(start) } else { None }
+    }
+
+    fn draw(&mut self, start: Clock) -> Option<Fate> {
         let channel = self.channel.as_mut()?;
         let transmission = channel.begin(time_of(start));
         let fate = Fate { start, transmission, lost: channel.loses(0, transmission), first_flip: NEVER };

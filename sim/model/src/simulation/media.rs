@@ -117,7 +117,9 @@ impl Simulation {
         let mut kept = 0;
         for place in 0..self.segments[segment].ports.len() {
             let socket = self.segments[segment].ports[place];
-            self.tell_forwarder(socket, at, sensed);
+            if self.sockets[socket].relays_to.is_some() || self.sockets[socket].gateway.is_some() {
+                self.tell_forwarder(socket, at, sensed);
+            }
             if !self.sockets[socket].swapped {
                 self.with_port(socket, |port, _, medium| act(port, socket, medium));
             }
@@ -130,7 +132,6 @@ impl Simulation {
     }
 
     /// Tells the forwarder what the port with this socket has sensed, if it relays that port.
-    #[inline]
     fn tell_forwarder(&mut self, socket: usize, at: Clock, sensed: Sensed) {
         if let Some(gateway) = self.sockets[socket].gateway {
             return self.tell_gateway(gateway, socket, at, sensed);

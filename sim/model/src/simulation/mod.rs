@@ -118,6 +118,8 @@ pub struct Simulation {
     loads: Vec<Rc<RefCell<StationLoad>>>,
     /// The outputs of forwarders whose input has sensed a start in this clock.
     starts: VecDeque<usize>,
+    /// The idle ring's last lap, kept for its memory.
+    lap: Vec<idle_ring::Hop>,
     hardware: Option<Box<dyn Hardware>>,
     trace: bool,
     rings: Vec<RingCensus>,
@@ -177,6 +179,7 @@ impl Simulation {
             seed: options.seed,
             loads: StationLoad::all(network),
             starts: VecDeque::new(),
+            lap: Vec::new(),
             hardware: options.hardware,
             trace: options.trace,
             rings: RingCensus::all(network),

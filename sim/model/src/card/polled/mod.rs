@@ -166,12 +166,12 @@ impl Station {
         // A reply that is given only once is given again to a repeat of the request that fetched it, and to no other.
         let slot = Slot::Sap(request.dsap);
         let offer = earlier
-            .and_then(|_| self.slots.get_mut(&slot))
+            .and_then(|_| self.slots.get_mut(slot))
             .filter(|it| matches!(*it.record, Record::Offer(_)));
         let fresh =
             offer.zip(earlier).map(|(offer, earlier)| std::mem::replace(&mut offer.fresh, earlier.fetched));
         self.respond(now, request);
-        if let Some((offer, fresh)) = fresh.and_then(|fresh| Some((self.slots.get_mut(&slot)?, fresh))) {
+        if let Some((offer, fresh)) = fresh.and_then(|fresh| Some((self.slots.get_mut(slot)?, fresh))) {
             offer.fresh = fresh;
         }
         if earlier.is_some() {

@@ -195,7 +195,7 @@ impl Station {
             return Part::Armed(now + 1);
         };
         terminal.owes_farewell &= slot != Slot::Farewell;
-        if let Some(Record::Request(request)) = self.slots.get(&slot).map(|stored| &*stored.record) {
+        if let Some(Record::Request(request)) = self.slots.record(slot) {
             terminal.begin(slot, request, self.setup.address);
             self.scheduler.started(now + FETCHING, slot);
             return Part::Armed(now + COMPOSING);

@@ -15,7 +15,7 @@
 //!
 //! impl Policy for Favourite {
 //!     fn next(&mut self, cell: &Cell) -> Step {
-//!         let turn = if cell.transactions % 2 == 0 { 0 } else { cell.transactions / 2 };
+//!         let turn = if cell.transactions.is_multiple_of(2) { 0 } else { cell.transactions / 2 };
 //!         Step::poll(Kind::Poll, cell.masters[turn as usize % cell.masters.len()], cell.slots)
 //!     }
 //! }

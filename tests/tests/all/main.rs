@@ -14,6 +14,7 @@ mod equality;
 mod forwarding;
 mod handoff_faults;
 mod host_faults;
+mod own_policy;
 mod polling;
 mod polling_gateway;
 mod ring;

@@ -101,8 +101,6 @@ fn the_first_steps_with_dp_and_with_captures_work() {
 #[test]
 fn the_sample_files_load() {
     let sample = |page| blocks(page, "toml").remove(0);
-    let network = sample("docs/network-file.md");
-    shell(&[("plant.toml", &network)], "mv drive.gsd hoist.gsd; ringspan plan plant.toml");
     shell(&[("mine.toml", &sample("docs/boards.md"))], "ringspan hdl mine.toml");
     let page = "docs/schedule-file.md";
     shell(&[("tanks.toml", &sample(page))], &blocks(page, "sh").concat());

@@ -174,8 +174,7 @@ impl Segment {
         let station = self.heard(frame.sa);
         station.master = frame.fc.station_type() != StationType::Slave;
         let status = frame.fc.status();
-        let accepted =
-            matches!(status, Some(Status::Ok | Status::NoData | Status::DataLow | Status::DataHigh));
+        let accepted = status.is_some_and(Status::is_positive);
         match service {
             "Data_Exchange" => station.exchanging_with = accepted.then_some(frame.da),
             "Get_Cfg" if accepted => station.reported_config = Some(frame.data.clone()),

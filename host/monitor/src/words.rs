@@ -41,7 +41,7 @@ pub fn service(request: &Frame) -> &'static str {
         Some(Service::Sda(_)) => "SDA",
         Some(Service::Status) => "FDL status",
         Some(Service::Ident) => "Ident",
-        None => match request.fc.0 & 0xcf {
+        None => match request.fc.without_count().0 {
             0x40 => "Time event",
             0xc0 => "Clock value",
             0x47 => "SRD with multicast reply",

@@ -138,8 +138,7 @@ impl Source {
         self.open_since = None;
         let first = self.statistics.completed + self.statistics.failed == 0;
         let response = (!first || self.patience.is_none()).then_some(at - released);
-        let served = [Status::Ok, Status::NoData, Status::DataLow, Status::DataHigh];
-        if *outcome == Outcome::Sent || outcome.status().is_some_and(|status| served.contains(&status)) {
+        if *outcome == Outcome::Sent || outcome.status().is_some_and(Status::is_positive) {
             self.statistics.completed += 1;
             self.statistics.late += u64::from(response > Some(self.deadline));
             self.statistics.max_response = self.statistics.max_response.max(response.unwrap_or_default());

@@ -76,6 +76,13 @@ pub enum Status {
     DataHighNotStored = 0xd,
 }
 
+impl Status {
+    /// Whether the responder has taken the request, data and all.
+    pub const fn is_positive(self) -> bool {
+        matches!(self, Self::Ok | Self::NoData | Self::DataLow | Self::DataHigh)
+    }
+}
+
 /// What a responder says it is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum StationType {
@@ -124,12 +131,17 @@ impl FunctionCode {
         self.0 & 0x10 != 0
     }
 
+    /// The same request with FCB and FCV cleared.
+    pub const fn without_count(self) -> Self {
+        Self(self.0 & 0xcf)
+    }
+
     /// A request's service.
     pub fn service(self) -> Option<Service> {
         use {Priority::*, Service::*};
         [Srd(High), Srd(Low), Status, Sda(High), Sda(Low), Sdn(High), Sdn(Low), Ident]
             .into_iter()
-            .find(|service| self.0 & 0xcf == 0x40 | service.code())
+            .find(|service| self.without_count().0 == 0x40 | service.code())
     }
 
     /// A response's status.

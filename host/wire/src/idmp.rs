@@ -111,7 +111,7 @@ impl Message {
 /// Void: what a master sends to itself, so that nobody times out while it keeps the token.
 pub fn void(own: Address) -> Frame {
     let fc = FunctionCode::request(Service::Sdn(Priority::High), false, false);
-    Frame { da: own, sa: own, fc, dsap: None, ssap: None, data: Data::new() }
+    Frame::bare(own, own, fc)
 }
 
 #[test]

@@ -5,7 +5,7 @@
 
 use core::fmt;
 
-use crate::{Address, Data, Frame, FunctionCode, StationType, Status};
+use crate::{Address, Frame, FunctionCode, StationType, Status};
 
 /// The most data frames that one poll can grant.
 pub const MOST_SLOTS: u8 = 8;
@@ -113,7 +113,7 @@ impl Control {
 
     /// As a frame.
     pub fn frame(self) -> Frame {
-        Frame { da: self.da, sa: self.sa, fc: self.fc(), dsap: None, ssap: None, data: Data::new() }
+        Frame::bare(self.da, self.sa, self.fc())
     }
 }
 

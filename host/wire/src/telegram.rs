@@ -143,6 +143,12 @@ impl Telegram {
 }
 
 impl Frame {
+    /// A frame with neither SAPs nor data.
+    #[inline]
+    pub fn bare(da: Address, sa: Address, fc: FunctionCode) -> Self {
+        Self { da, sa, fc, dsap: None, ssap: None, data: Data::new() }
+    }
+
     /// Reads from DA to the end delimiter.
     fn parse(octets: &[u8]) -> Result<Self, TelegramError> {
         let &[da, sa, fc, ref unit @ .., fcs, end] = octets else {

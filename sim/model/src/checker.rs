@@ -75,7 +75,7 @@ impl Traffic {
         self.telegrams += 1;
         if let Telegram::Frame(frame) = telegram {
             self.invited = Control::of(frame).is_some_and(|control| control.kind == Kind::Invite);
-            if let 0x43 | 0x44 | 0x4c = frame.fc.0 & 0xcf {
+            if let 0x43 | 0x44 | 0x4c = frame.fc.without_count().0 {
                 self.low_priority += seen.end - seen.start;
             }
         }

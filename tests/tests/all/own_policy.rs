@@ -23,11 +23,14 @@ fn the_manual_s_policy_gives_its_favourite_every_other_poll_and_its_turn() {
     assert!(words(include_str!("own_policy.rs")).contains(&words(shown)));
 
     let masters: String = (1..=4).map(|number| device("master", number, "air", "")).collect();
-    let text = cell("air", 1, "polling = { base = 9, registration = 'off' }") + &masters + &device("slave", 9, "air", "");
+    let text = cell("air", 1, "polling = { base = 9, registration = 'off' }")
+        + &masters
+        + &device("slave", 9, "air", "");
     let mut run = Run::new(&network(&text), Engine::Model);
     run.station_mut(address(9)).unwrap().base_station_mut().unwrap().set_policy(Box::new(Favourite));
     run.pass(Span::millis(100));
-    let controls = run.log.telegrams.iter().filter_map(|it| it.frame()).filter(|it| Control::of(it).is_some());
+    let controls =
+        run.log.telegrams.iter().filter_map(|it| it.frame()).filter(|it| Control::of(it).is_some());
     let polled: Vec<u8> = controls.map(|frame| frame.da.get()).collect();
     let share = polled.iter().filter(|&&number| number == 1).count() as f64 / polled.len() as f64;
     assert!((share - 0.625).abs() < 0.02, "{polled:?}");

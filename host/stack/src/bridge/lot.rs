@@ -8,7 +8,7 @@
 use std::collections::BTreeSet;
 
 use ringspan_wire::idp::{Answer, Key, Question, Response, TransactionId};
-use ringspan_wire::{Address, Data, Frame, FunctionCode, StationType, Status, Telegram, Time};
+use ringspan_wire::{Address, Frame, FunctionCode, StationType, Status, Telegram, Time};
 
 use super::routes::Routes;
 use super::{Counters, Ids};
@@ -79,13 +79,8 @@ impl Entry {
     }
 
     fn refuse(&mut self, at: Time, status: Status, stations: &mut [Station], counters: &mut Counters) {
-        let (da, sa, fc) =
-            (self.request.sa, self.request.da, FunctionCode::response(status, StationType::Slave));
-        self.store(
-            at,
-            Telegram::Frame(Frame { da, sa, fc, dsap: None, ssap: None, data: Data::new() }),
-            stations,
-        );
+        let fc = FunctionCode::response(status, StationType::Slave);
+        self.store(at, Telegram::Frame(Frame::bare(self.request.sa, self.request.da, fc)), stations);
         counters.refused += 1;
     }
 
@@ -176,7 +171,7 @@ impl Lot {
         }
         let Some(place) = stations[port].reserve() else { return counters.overflows += 1 };
         let careful = !heard.cyclic && request.fc.service().is_some_and(|service| service.is_counted());
-        let request = Frame { fc: FunctionCode(request.fc.0 & 0xcf), ..request.clone() };
+        let request = Frame { fc: request.fc.without_count(), ..request.clone() };
         let suspect =
             self.wary >> request.sa.get() & 1 == 1 && !self.vouched.contains(&(request.sa, request.da));
         let (state, place) = (State::Held(at), Some(place));

@@ -16,7 +16,7 @@ use std::sync::Arc;
 
 use ringspan_wire::idmp::Message;
 use ringspan_wire::idp::{self, Idf, Key, Question, Response, TransactionId};
-use ringspan_wire::{Address, Data, Frame, FunctionCode, Service, Span, Telegram, Time};
+use ringspan_wire::{Address, Frame, FunctionCode, Service, Span, Telegram, Time};
 
 use self::agent::Agent;
 use self::handoff::Handoff;
@@ -68,8 +68,7 @@ fn cell_of(routes: &Routes, responder: Address) -> u8 {
 }
 
 pub(crate) fn status_request(da: Address, sa: Address) -> Frame {
-    let fc = FunctionCode::request(Service::Status, false, false);
-    Frame { da, sa, fc, dsap: None, ssap: None, data: Data::new() }
+    Frame::bare(da, sa, FunctionCode::request(Service::Status, false, false))
 }
 
 /// The protocol that joins a card's two stations.

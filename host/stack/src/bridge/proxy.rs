@@ -188,7 +188,7 @@ impl Session {
     }
 
     fn hear(&mut self, heard: &super::lot::Heard) {
-        let request = Frame { fc: FunctionCode(heard.request.fc.0 & 0xcf), ..heard.request.clone() };
+        let request = Frame { fc: heard.request.fc.without_count(), ..heard.request.clone() };
         self.master_heard = heard.at;
         match request.dsap {
             None => (self.outputs, self.exchanging) = (Some(request), true),

@@ -13,7 +13,7 @@ pub use scanner::{Found, Scanner};
 pub use slave::{DpSlave, Misbehaviour};
 
 use ringspan_wire::dp::sap;
-use ringspan_wire::{Address, Data, Priority, Sap, Service, Status};
+use ringspan_wire::{Address, Data, Priority, Sap, Service};
 
 use crate::fdl::{Outcome, Request};
 
@@ -27,9 +27,7 @@ fn request(da: Address, dsap: Sap, data: Data) -> Request {
 fn accepted(outcome: &Outcome) -> Result<&[u8], Trouble> {
     match (outcome, outcome.status()) {
         (Outcome::ShortAck, _) => Ok(&[]),
-        (Outcome::Reply(frame), Some(Status::Ok | Status::NoData | Status::DataLow | Status::DataHigh)) => {
-            Ok(&frame.data)
-        }
+        (Outcome::Reply(frame), Some(status)) if status.is_positive() => Ok(&frame.data),
         (_, Some(status)) => Err(Trouble::Refused(status)),
         (Outcome::Silent, _) => Err(Trouble::Silent),
         _ => Err(Trouble::Garbled),

@@ -8,7 +8,7 @@ use ringspan_polling::{CellSetup, News};
 use ringspan_stack::fdl::Membership;
 use ringspan_stack::link::{Indication, Mode, Record, Slot};
 use ringspan_wire::polling::{ACKNOWLEDGEMENT, Control};
-use ringspan_wire::{BitTimes, Data, Frame, Octets, Priority, Service, Telegram};
+use ringspan_wire::{BitTimes, Frame, Octets, Priority, Service, Telegram};
 
 use self::sequencer::Sequencer;
 use self::terminal::Terminal;
@@ -57,11 +57,6 @@ impl Lull {
     fn min_tsdr(self) -> Clock {
         self.silence.reaches(self.min_tsdr)
     }
-}
-
-/// The reply that stands for the short acknowledgement.
-fn acknowledgement(da: ringspan_wire::Address, sa: ringspan_wire::Address) -> Octets {
-    Frame { da, sa, fc: ACKNOWLEDGEMENT, dsap: None, ssap: None, data: Data::new() }.encode()
 }
 
 impl Polled {
@@ -180,8 +175,9 @@ impl Station {
             let indication = self.reporter.draft.indication;
             *taken = indication.map(|Indication { fetched }| Taken { fcb: request.fc.fcb(), fetched });
         }
+        // A cell has no short acknowledgement, so a frame stands for it.
         if self.responder.reply.len() == 1 {
-            self.responder.reply = acknowledgement(request.sa, request.da);
+            self.responder.reply = Frame::bare(request.sa, request.da, ACKNOWLEDGEMENT).encode();
         }
     }
 

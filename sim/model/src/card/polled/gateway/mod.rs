@@ -7,7 +7,7 @@ mod uplink;
 use std::collections::BTreeMap;
 
 use ringspan_stack::link::{CardSetup, PortSetup};
-use ringspan_wire::{Address, BitTimes, Data, Frame, FunctionCode, Octets, Priority, Service, Telegram};
+use ringspan_wire::{Address, BitTimes, Frame, FunctionCode, Octets, Priority, Service, Telegram};
 
 use self::downlink::Downlink;
 use self::filter::Filter;
@@ -43,7 +43,7 @@ impl Header {
 
     /// A frame without data.
     fn encode(self) -> Octets {
-        Frame { da: self.da, sa: self.sa, fc: self.fc, dsap: None, ssap: None, data: Data::new() }.encode()
+        Frame::bare(self.da, self.sa, self.fc).encode()
     }
 }
 
@@ -63,7 +63,7 @@ impl Translator {
     fn translate(&self, request: Header) -> FunctionCode {
         let next = self.next.get(&self.key(request)).filter(|_| request.fc.fcv());
         let bits = next.map_or(0x20, |&fcb| 0x10 | u8::from(fcb) << 5);
-        FunctionCode(request.fc.0 & 0xcf | request.class().map_or(0, |_| bits))
+        FunctionCode(request.fc.without_count().0 | request.class().map_or(0, |_| bits))
     }
 
     /// The request has gone on. Returns it as it went.

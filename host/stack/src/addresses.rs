@@ -7,6 +7,8 @@ use ringspan_wire::Address;
 pub struct Addresses(u128);
 
 impl Addresses {
+    pub const ALL: Self = Self(u128::MAX);
+
     pub fn contains(&self, address: Address) -> bool {
         self.0 >> address.get() & 1 == 1
     }

@@ -6,6 +6,7 @@ use ringspan_wire::idp::{Answer, Key, Question, Response, TransactionId};
 use ringspan_wire::{Address, Frame, FunctionCode, Service, Span, StationType, Time};
 
 use crate::Station;
+use crate::addresses::Addresses;
 use crate::fdl::Outcome;
 use crate::station::Purpose;
 
@@ -33,9 +34,9 @@ struct Pair {
 
 pub struct Agent {
     pairs: BTreeMap<(Address, Address), Pair>,
-    /// A bit for each responder that may be gone. Its status is asked for first: a request into silence might have
+    /// The responders that may be gone. Their status is asked for first: a request into silence might have
     /// been taken, but one that was never sent can wait for the station to be found.
-    missing: u128,
+    missing: Addresses,
     /// For how long a retransmission may come.
     memory: Span,
     /// Before this, a retransmission may be of a request that was run before the bridge restarted.
@@ -44,12 +45,12 @@ pub struct Agent {
 
 impl Agent {
     pub fn new(memory: Span) -> Self {
-        Self { pairs: BTreeMap::new(), missing: 0, memory, unsure_until: Time::ZERO }
+        Self { pairs: BTreeMap::new(), missing: Addresses::default(), memory, unsure_until: Time::ZERO }
     }
 
     /// A station has left or come, and may have been talked to by others meanwhile.
     pub fn lose_track(&mut self, station: Address) {
-        self.missing |= 1 << station.get();
+        self.missing.insert(station);
         let with_it = self
             .pairs
             .iter_mut()
@@ -87,7 +88,7 @@ impl Agent {
         let response = answer.map(respond);
         if response.is_none() {
             pair.queue.push_back(question);
-            pair.go_on(self.missing, station);
+            pair.go_on(&self.missing, station);
         }
         response
     }
@@ -111,9 +112,10 @@ impl Agent {
             (_, Outcome::Reply(frame)) if serving(frame) => (0, Answer::ShortAck),
             _ => (pair.queue.len(), Answer::NotDelivered),
         };
-        let there = answer.telegram().is_some();
-        self.missing = self.missing & !(1 << responder.get()) | u128::from(!there) << responder.get();
-        if !there {
+        if answer.telegram().is_some() {
+            self.missing.remove(responder);
+        } else {
+            self.missing.insert(responder);
             pair.next_fcb = None;
         }
         let respond = |question: Question| {
@@ -126,16 +128,16 @@ impl Agent {
             Response { id: question.id, initiator, responder, answer: answer.clone() }
         };
         responses.extend(pair.queue.drain(..settled).map(respond));
-        pair.go_on(self.missing, station);
+        pair.go_on(&self.missing, station);
     }
 }
 
 impl Pair {
-    fn go_on(&mut self, missing: u128, station: &mut Station) {
+    fn go_on(&mut self, missing: &Addresses, station: &mut Station) {
         let Some(Question { request, .. }) = self.queue.front().filter(|_| self.sent.is_none()) else {
             return;
         };
-        let probe = missing >> request.da.get() & 1 == 1;
+        let probe = missing.contains(request.da);
         let frame = match request.fc.service() {
             _ if probe => super::status_request(request.da, station.address()),
             Some(service) if service.is_counted() => {

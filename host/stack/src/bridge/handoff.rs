@@ -6,6 +6,7 @@ use ringspan_wire::{Address, Time};
 use super::Bridge;
 use super::routes::Routes;
 use crate::Station;
+use crate::addresses::Addresses;
 use crate::fdl::{Offer, Outcome};
 use crate::link::{Command, Record, Slot};
 use crate::mobility::Mobility;
@@ -154,7 +155,7 @@ impl Bridge {
             let others = self.routes.layout.homes.keys().filter(|&&other| other == station || aboard);
             others.for_each(|&other| self.agents.iter_mut().for_each(|agent| agent.lose_track(other)));
             if handoff.in_doubt & handoff.mobility.bit(station) != 0 {
-                self.lot.distrust(1 << station.get());
+                self.lot.distrust(&Addresses::from(1 << station.get()));
             }
         }
         self.lot.found(at, present, &self.routes, stations);

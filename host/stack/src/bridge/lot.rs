@@ -13,6 +13,7 @@ use ringspan_wire::{Address, Frame, FunctionCode, StationType, Status, Telegram,
 use super::routes::Routes;
 use super::{Counters, Ids};
 use crate::Station;
+use crate::addresses::Addresses;
 use crate::station::Place;
 
 /// Requests of one initiator to one responder that are remembered as in doubt.
@@ -54,9 +55,9 @@ struct Entry {
 #[derive(Default)]
 pub struct Lot {
     entries: Vec<Entry>,
-    /// A bit for each initiator that may have had a transaction run by another bridge, or by this one before it
+    /// The initiators that may have had a transaction run by another bridge, or by this one before it
     /// was restarted; and those of their pairs that have since shown that they are past it.
-    wary: u128,
+    wary: Addresses,
     vouched: BTreeSet<(Address, Address)>,
 }
 
@@ -111,9 +112,9 @@ impl Entry {
 
 impl Lot {
     /// Refuses the first request of each pair with these initiators, unless its frame count shows it to be new.
-    pub fn distrust(&mut self, initiators: u128) {
-        self.wary |= initiators;
-        self.vouched.retain(|(initiator, _)| initiators >> initiator.get() & 1 == 0);
+    pub fn distrust(&mut self, initiators: &Addresses) {
+        self.wary.insert_all(initiators);
+        self.vouched.retain(|(initiator, _)| !initiators.contains(*initiator));
     }
 
     /// Follows the frame count of a request, whichever bridge it concerns.
@@ -121,7 +122,7 @@ impl Lot {
         if !request.fc.service().is_some_and(|service| service.is_counted()) {
             return;
         }
-        if request.fc.fcv() && self.wary >> request.sa.get() & 1 == 1 {
+        if request.fc.fcv() && self.wary.contains(request.sa) {
             self.vouched.insert((request.sa, request.da));
         }
         let of_pair = |entry: &Entry| (entry.request.sa, entry.request.da) == (request.sa, request.da);
@@ -172,8 +173,7 @@ impl Lot {
         let Some(place) = stations[port].reserve() else { return counters.overflows += 1 };
         let careful = !heard.cyclic && request.fc.service().is_some_and(|service| service.is_counted());
         let request = Frame { fc: request.fc.without_count(), ..request.clone() };
-        let suspect =
-            self.wary >> request.sa.get() & 1 == 1 && !self.vouched.contains(&(request.sa, request.da));
+        let suspect = self.wary.contains(request.sa) && !self.vouched.contains(&(request.sa, request.da));
         let (state, place) = (State::Held(at), Some(place));
         let mut entry = Entry { port, request, key, careful, state, place, heard: at, since: at, opened: at };
         counters.opened += 1;

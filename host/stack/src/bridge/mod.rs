@@ -25,6 +25,7 @@ use self::lot::{Heard, Lot};
 use self::proxy::Proxy;
 use self::routes::Routes;
 use crate::Station;
+use crate::addresses::Addresses;
 use crate::fdl::Outcome;
 use crate::link::{Command, Report};
 use crate::station::Purpose;
@@ -130,7 +131,7 @@ impl Bridge {
         self.handoff.iter_mut().for_each(|handoff| handoff.start(now, stations));
         let by_time = || TransactionId::new((now.elapsed() / Span::millis(1)) as u16);
         if let Some(first_id) = self.first_id.or((now > Time::ZERO).then(by_time)) {
-            self.lot.distrust(u128::MAX);
+            self.lot.distrust(&Addresses::ALL);
             self.ids.0.fill(first_id);
             self.agents
                 .iter_mut()

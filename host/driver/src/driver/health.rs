@@ -54,14 +54,13 @@ impl<T: Transport> Driver<T> {
     /// Asks for one interrupt, as soon as there is a report that [`Driver::receive`] has not given, or a fault
     /// of the link. A card without interrupts ignores this.
     pub fn arm(&mut self) -> Result<(), Error> {
-        let offset = PCIE.interrupt_after.offset(PCIE_BLOCK);
-        Ok(self.transport.write_register(offset, self.reports_read.into())?)
+        self.write(PCIE_BLOCK, PCIE.interrupt_after, self.reports_read.into())
     }
 
     /// Sets the least time between two interrupts.
     pub fn moderate(&mut self, gap: Span) -> Result<(), Error> {
         let Setting { block, register, value } = Setting::new(PCIE_BLOCK, PCIE.interrupt_gap, clocks(gap))?;
-        Ok(self.transport.write_register(register.offset(block), value)?)
+        self.write(block, register, value)
     }
 
     /// Takes the stations off the bus in good order, and tells whether all of them have gone. A master first sends
@@ -78,7 +77,7 @@ impl<T: Transport> Driver<T> {
         }
         let mut last = began;
         for station in (0..ports).map(block::station) {
-            self.transport.write_register(STATION.mode.offset(station), mode::OFFLINE)?;
+            self.write(station, STATION.mode, mode::OFFLINE)?;
         }
         for station in (0..ports).map(block::station) {
             while self.read(station, STATION.membership)? != 0 {

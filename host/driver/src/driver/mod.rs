@@ -99,7 +99,7 @@ impl<T: Transport> Driver<T> {
             started: Time::ZERO,
         };
         driver.wind_down(wires + usize::from(radio))?;
-        driver.write(CARD.enable, 0)?;
+        driver.write(block::CARD, CARD.enable, 0)?;
         for _ in 0..READS_WHILE_EMPTYING {
             driver.read(block::CARD, CARD.time)?;
         }
@@ -107,21 +107,21 @@ impl<T: Transport> Driver<T> {
         let address = driver.transport.map(if streaming { octet_ring::END } else { octet_ring::START })?;
         if streaming {
             let octet_ring = address + octet_ring::START as u64;
-            driver.transport.write_register(BUILD.octet_ring.offset(BUILD_BLOCK), octet_ring as u32)?;
+            driver.write(BUILD_BLOCK, BUILD.octet_ring, octet_ring as u32)?;
         }
         if on_pcie {
             let time_out = settings::clocks(COMPLETION_TIME_OUT) as u32;
-            driver.transport.write_register(PCIE.completion_time_out.offset(PCIE_BLOCK), time_out)?;
+            driver.write(PCIE_BLOCK, PCIE.completion_time_out, time_out)?;
         }
-        driver.write(CARD.ring_mask, (RING_ENTRIES - 1).into())?;
-        driver.write(CARD.ring_address_high, (address >> 32) as u32)?;
-        driver.write(CARD.command_ring, address as u32)?;
-        driver.write(CARD.report_ring, (address + RING_OCTETS as u64) as u32)?;
+        driver.write(block::CARD, CARD.ring_mask, (RING_ENTRIES - 1).into())?;
+        driver.write(block::CARD, CARD.ring_address_high, (address >> 32) as u32)?;
+        driver.write(block::CARD, CARD.command_ring, address as u32)?;
+        driver.write(block::CARD, CARD.report_ring, (address + RING_OCTETS as u64) as u32)?;
         for register in [CARD.command_tail, CARD.report_tail, CARD.heartbeat] {
-            driver.write(register, 0)?;
+            driver.write(block::CARD, register, 0)?;
         }
         for Setting { block, register, value } in settings {
-            driver.transport.write_register(register.offset(block), value)?;
+            driver.write(block, register, value)?;
         }
         Ok(driver)
     }
@@ -129,7 +129,7 @@ impl<T: Transport> Driver<T> {
     /// Puts the card on the bus. Its reports are dated from `now`.
     pub fn start(&mut self, now: Time) -> Result<(), Error> {
         self.started = now;
-        self.write(CARD.enable, 1)
+        self.write(block::CARD, CARD.enable, 1)
     }
 
     /// The transport.
@@ -191,15 +191,13 @@ impl<T: Transport> Driver<T> {
     ///
     /// If the set-up had no such port.
     pub fn capture(&mut self, port: usize, on: bool) -> Result<(), Error> {
-        Ok(self
-            .transport
-            .write_register(STATION.capture.offset(block::station(self.places[port])), on.into())?)
+        self.write(block::station(self.places[port]), STATION.capture, on.into())
     }
 
     /// Rings the doorbell, if commands wait for it.
     pub fn ring(&mut self) -> Result<(), Error> {
         if self.commands_rung != self.commands_written {
-            self.write(CARD.command_tail, self.commands_written.into())?;
+            self.write(block::CARD, CARD.command_tail, self.commands_written.into())?;
             self.commands_rung = self.commands_written;
         }
         Ok(())
@@ -208,7 +206,7 @@ impl<T: Transport> Driver<T> {
     /// Tells the watchdog that the host is alive.
     pub fn heartbeat(&mut self) -> Result<(), Error> {
         self.heartbeat = !self.heartbeat;
-        self.write(CARD.heartbeat, self.heartbeat.into())
+        self.write(block::CARD, CARD.heartbeat, self.heartbeat.into())
     }
 
     /// Reads the next report into `report` and returns its port, or `None` if there is none yet.
@@ -232,7 +230,7 @@ impl<T: Transport> Driver<T> {
             self.transport.read_memory(octets, &mut report.octets)?;
             self.reports_read = self.reports_read.wrapping_add(1);
             if self.reports_read.is_multiple_of(ACKNOWLEDGE_EVERY) {
-                self.write(CARD.report_tail, self.reports_read.into())?;
+                self.write(block::CARD, CARD.report_tail, self.reports_read.into())?;
             }
             let [_, detail, ring, first_octet, at] = words.map(u32::from_le_bytes);
             report.at = self.time(at, now);
@@ -287,8 +285,8 @@ impl<T: Transport> Driver<T> {
         Ok(self.transport.read_register(register.offset(block))?)
     }
 
-    fn write(&mut self, register: Register, value: u32) -> Result<(), Error> {
-        Ok(self.transport.write_register(register.offset(block::CARD), value)?)
+    fn write(&mut self, block: u16, register: Register, value: u32) -> Result<(), Error> {
+        Ok(self.transport.write_register(register.offset(block), value)?)
     }
 }
 

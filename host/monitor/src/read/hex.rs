@@ -175,9 +175,6 @@ fn telegram_runs(text: &str) -> Vec<(Vec<u8>, bool)> {
             .collect();
     }
     let longest = runs.into_iter().max_by_key(Vec::len);
-    longest
-        .map(|run| (run.len() < 3 && !pure, run))
-        .map(|(doubtful, run)| (run, doubtful))
-        .into_iter()
-        .collect()
+    let doubtful = !pure && longest.as_ref().is_some_and(|run| run.len() < 3);
+    longest.into_iter().map(|run| (run, doubtful)).collect()
 }

@@ -3,6 +3,7 @@
 mod framer;
 mod hex;
 mod pcap;
+mod signal;
 mod stamp;
 mod vcd;
 

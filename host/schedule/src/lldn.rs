@@ -6,6 +6,7 @@
 use ringspan_wire::Span;
 
 use crate::admission::{admit, best, hopeless, screen_lengths};
+use crate::phy::LONGEST_CYCLE;
 use crate::queueing::Service;
 use crate::{Cell, Figure, Phy, Purpose, Schedule, Workload};
 
@@ -170,7 +171,7 @@ fn lay_out(
         None => (settings.variant.slot_time(messages, octets), &CHANNELS[..], Span::ZERO, None),
     };
     let cycle = slot * slots as u64;
-    if part.is_some() && cycle > Span::millis(4000) {
+    if part.is_some() && cycle > LONGEST_CYCLE {
         return Err(format!(
             "the superframe would take {cycle}, and a card's is at most 4 s; use a faster rate"
         ));

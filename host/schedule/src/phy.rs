@@ -8,6 +8,8 @@ use crate::spans::round_up;
 
 /// The time that a bound allows a host, each time that a message passes through one.
 pub const HOST_ALLOWANCE: Span = Span::micros(100);
+/// The longest cycle of a card's table.
+pub const LONGEST_CYCLE: Span = Span::millis(4000);
 
 /// How long frames take.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -8,13 +8,13 @@ use ringspan_wire::Span;
 
 pub use self::layout::{Layout, Superframe, members};
 use crate::admission::{admit, hopeless, screen_lengths};
+use crate::phy::LONGEST_CYCLE;
 use crate::queueing::{Service, Visit};
 use crate::supply::Supply;
 use crate::{Detail, Figure, Flow, Phy, Schedule, Verdict, Workload, routes};
 
 /// A row of the link matrix has this many bits.
 pub const MOST_NODES: usize = 128;
-const LONGEST_CYCLE: Span = Span::millis(4000);
 
 /// The settings of a network.
 #[derive(Clone, Debug)]

@@ -4,10 +4,12 @@
 //! acknowledgement causes no collision, and a message arrives at the same time whichever earlier hop needed a retry.
 //! Where there is a backup route, each hop's last try is the backup's. The other traffic contends between the windows.
 
-use ringspan_regs::gate::TABLE_ENTRIES;
+mod timeline;
+
 use ringspan_wire::Span;
 
-use crate::spans::{gcd, lcm, rest};
+use self::timeline::Timeline;
+use crate::spans::{lcm, rest};
 use crate::{
     Cell, Class, Detail, Figure, Flow, HOST_ALLOWANCE, Leg, Phy, Purpose, Schedule, Verdict, Workload, routes,
 };
@@ -18,7 +20,6 @@ pub const MESSAGE_HEAD: usize = 6;
 pub const CONTENTION_SLOT: Span = Span::micros(20);
 /// How many scheduled flows may start at a node. Each has a lane of the card's queue.
 pub const MOST_SOURCED: usize = 250;
-const LONGEST_CYCLE: Span = Span::millis(4000);
 /// Beacons come this often, or as near as the flows' periods allow.
 const SYNC_PERIOD: Span = Span::millis(50);
 /// A gap must leave this many slots beside a fragment: the longest AIFSN, and some to count down in.
@@ -40,85 +41,6 @@ pub struct Settings {
 /// STW of (6.2), where `exchange` is a frame, its acknowledgement and two SIFS.
 pub fn window_time(guard: Span, exchange: Span, retries: usize, hops: usize) -> Span {
     guard * 2 + exchange * ((1 + retries) * hops) as u64
-}
-
-#[derive(Clone, Copy)]
-struct Window {
-    start: Span,
-    length: Span,
-    period: Span,
-}
-
-/// The windows so far.
-#[derive(Clone)]
-struct Timeline {
-    windows: Vec<Window>,
-    cycle: Span,
-    /// For each node, the period of every try in which it has a part.
-    tries: Vec<Vec<Span>>,
-}
-
-impl Timeline {
-    /// Takes the first start from `earliest` on. Two windows never meet if, modulo the greatest common divisor of their
-    /// periods, each begins after the other ends.
-    fn place(&mut self, earliest: Span, length: Span, period: Span, nodes: &[usize]) -> Result<Span, String> {
-        let cycle = lcm(self.cycle, period);
-        if rest(period, Span::micros(1)) != Span::ZERO || cycle > LONGEST_CYCLE {
-            return Err(format!(
-                "with its period the schedule would not repeat within {LONGEST_CYCLE}; use periods that are multiples of each other, in whole microseconds"
-            ));
-        }
-        let others: Vec<_> = self.windows.iter().map(|other| (other, gcd(period, other.period))).collect();
-        let (mut start, mut moved) = (earliest, true);
-        while std::mem::take(&mut moved) {
-            for &(other, common) in &others {
-                let after = rest(start + other.period.saturating_sub(other.start), common);
-                if length + other.length > common {
-                    start = period;
-                } else if after < other.length || after + length > common {
-                    start += rest((common + other.length).saturating_sub(after), common);
-                    moved = true;
-                }
-            }
-            if start + length > period {
-                return Err(format!(
-                    "no gap of {length} for its window comes every {period}; use a faster rate, fewer retries, or longer periods that are multiples of each other"
-                ));
-            }
-        }
-        self.windows.push(Window { start, length, period });
-        self.cycle = cycle;
-        nodes.iter().for_each(|&node| self.tries[node].push(period));
-        // A window and the gap after it are two entries, and each own try splits the window.
-        let everybody: u64 = self.windows.iter().map(|window| 2 * (cycle / window.period)).sum();
-        let own = self
-            .tries
-            .iter()
-            .map(|tries| tries.iter().map(|&period| 2 * (cycle / period)).sum::<u64>())
-            .max();
-        if everybody + own.unwrap_or(0) >= TABLE_ENTRIES as u64 {
-            return Err(format!(
-                "its windows would overfill a card's table of {TABLE_ENTRIES} entries; use periods that are closer together"
-            ));
-        }
-        Ok(start)
-    }
-
-    fn longest_gap(&self) -> Span {
-        let starts = |window: &Window| {
-            let window = *window;
-            (0..self.cycle / window.period)
-                .map(move |turn| (window.start + window.period * turn, window.length))
-        };
-        let mut all: Vec<_> = self
-            .windows
-            .iter()
-            .flat_map(starts)
-            .chain([(Span::ZERO, Span::ZERO), (self.cycle, Span::ZERO)])
-            .collect();
-        all.sort();
-        all.windows(2).map(|pair| pair[1].0.saturating_sub(pair[0].0 + pair[0].1)).max().unwrap_or_default()
-    }
 }
 
 struct Planner<'a> {
@@ -219,7 +141,7 @@ impl Planner<'_> {
     /// Time spreads from the first node along a tree, in which each parent has a window for its beacon. Where
     /// there are backup routes a node gets a second parent if it can, so that its time survives the relay too.
     fn add_beacons(&mut self) -> Result<Span, String> {
-        let cycle = if self.timeline.windows.is_empty() { SYNC_PERIOD } else { self.timeline.cycle };
+        let cycle = if self.timeline.is_empty() { SYNC_PERIOD } else { self.timeline.cycle };
         let period = self.settings.sync_period.unwrap_or(cycle * (SYNC_PERIOD / cycle).max(1));
         let nodes = &self.workload.nodes;
         let tree = routes::tree(nodes, 0, &[]);
@@ -256,11 +178,7 @@ impl Planner<'_> {
 
 pub(crate) fn plan(workload: &Workload, settings: &Settings) -> Schedule {
     let (flows, nodes) = (&workload.flows, &workload.nodes);
-    let timeline = Timeline {
-        windows: Vec::new(),
-        cycle: settings.sync_period.unwrap_or(Span::micros(1)),
-        tries: vec![Vec::new(); nodes.len()],
-    };
+    let timeline = Timeline::new(settings.sync_period.unwrap_or(Span::micros(1)), nodes.len());
     let mut planner = Planner { workload, settings, timeline, cells: Vec::new() };
     let mut in_step = vec![false; nodes.len()];
     routes::tree(nodes, 0, &[]).into_iter().map(|it| it.0).chain([0]).for_each(|node| in_step[node] = true);

@@ -88,7 +88,7 @@ impl<T: Transport> GatedCard<T> {
             return Err(Error::Missing("priority_queue, time_gate or steerable_clock"));
         }
 
-        let empty = phy.overhead + phy.octet * ringspan_regs::gate::HEAD_OCTETS as u64;
+        let empty = phy.air_time(0);
         for (register, span) in [
             (GATE.frame_time, empty + FRAME_MARGIN),
             (GATE.octet_time, phy.octet),

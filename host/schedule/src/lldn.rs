@@ -66,6 +66,13 @@ pub struct Adaptation {
     pub channels: Vec<u8>,
 }
 
+impl Settings {
+    /// The channels that its networks are dealt.
+    pub(crate) fn channels(&self) -> &[u8] {
+        self.adaptation.as_ref().map_or(&CHANNELS, |it| &it.channels)
+    }
+}
+
 impl Variant {
     fn message_octets(self, payload: usize) -> usize {
         payload + usize::from(self != Self::Lldn)
@@ -163,12 +170,12 @@ fn lay_out(
     if slots < needed {
         return Err(format!("the nodes need {needed} slots, and `slots` is {slots}; raise or remove it"));
     }
-    let (slot, channels, lead, part) = match &settings.adaptation {
-        Some(Adaptation { phy, guard, channels }) => {
+    let (slot, lead, part) = match &settings.adaptation {
+        Some(Adaptation { phy, guard, .. }) => {
             let exchange = phy.exchange(MESSAGE_HEAD + octets);
-            (*guard + exchange * messages as u64, &channels[..], *guard, Some(exchange))
+            (*guard + exchange * messages as u64, *guard, Some(exchange))
         }
-        None => (settings.variant.slot_time(messages, octets), &CHANNELS[..], Span::ZERO, None),
+        None => (settings.variant.slot_time(messages, octets), Span::ZERO, None),
     };
     let cycle = slot * slots as u64;
     if part.is_some() && cycle > LONGEST_CYCLE {
@@ -181,7 +188,7 @@ fn lay_out(
         |node: usize| networks[0].1.iter().position(|&it| it == node).map(|rank| data.end - 1 - rank);
 
     let mut cells = Vec::new();
-    for ((head, children), &channel) in networks.iter().zip(channels) {
+    for ((head, children), &channel) in networks.iter().zip(settings.channels()) {
         let cell = |index: usize, purpose, senders: &[usize], receivers: &[usize]| Cell {
             start: slot * index as u64 + lead,
             length: slot.saturating_sub(lead),

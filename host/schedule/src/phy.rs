@@ -43,9 +43,14 @@ impl Phy {
         Self { radio: Some(radio), overhead, octet, sifs: air::FRAME_GAP, most_octets: PAYLOAD_OCTETS }
     }
 
-    /// The air time of a frame, in whole microseconds. An acknowledgement has no payload.
+    /// The air time of a frame. An acknowledgement has no payload.
+    pub fn air_time(&self, payload: usize) -> Span {
+        self.overhead + self.octet * (HEAD_OCTETS + payload) as u64
+    }
+
+    /// The same in whole microseconds, as it is planned for.
     pub fn frame(&self, payload: usize) -> Span {
-        round_up(self.overhead + self.octet * (HEAD_OCTETS + payload) as u64, Span::micros(1))
+        round_up(self.air_time(payload), Span::micros(1))
     }
 
     /// A frame for everybody, and the gap after it.

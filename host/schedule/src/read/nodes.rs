@@ -77,7 +77,7 @@ fn form_subnetworks(
 ) -> Result<()> {
     if nodes.iter().all(|node| node.parents.is_empty()) {
         // About as many sub-networks as each has nodes gives the shortest superframe. One channel is left to change to.
-        let channels = settings.adaptation.as_ref().map_or(lldn::CHANNELS.len(), |it| it.channels.len());
+        let channels = settings.channels().len();
         let most = channels.saturating_sub(1 + usize::from(settings.watch.is_some()));
         let count = count.unwrap_or((nodes.len() - 1).isqrt().min(most));
         for (node, parent) in lldn::spread(nodes.len(), count.max(1)).into_iter().enumerate() {

@@ -264,7 +264,7 @@ pub fn check_against_nodes(workload: &Workload, place: Place) -> Result<()> {
             let heads = (1..nodes)
                 .filter(|head| workload.nodes.iter().any(|node| node.parents.contains(head)))
                 .count();
-            let channels = settings.adaptation.as_ref().map_or(lldn::CHANNELS.len(), |it| it.channels.len());
+            let channels = settings.channels().len();
             if heads >= channels {
                 let cause = format!(
                     "{heads} sub-networks and the PAN coordinator need more than {channels} channels"

@@ -5,7 +5,7 @@ use std::convert::Infallible;
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 use ringspan_policy::{CATEGORIES, Event, Order, Outcome, Stamp};
-use ringspan_regs::gate::{EVERYBODY, HEAD_OCTETS};
+use ringspan_regs::gate::EVERYBODY;
 use ringspan_schedule::schedwifi::CONTENTION_SLOT;
 use ringspan_schedule::{Conditions, Phy, Workload};
 use ringspan_wire::{Span, Time};
@@ -77,10 +77,6 @@ impl Model {
         }
     }
 
-    fn air_time(&self, payload: usize) -> Span {
-        self.phy.overhead + self.phy.octet * (HEAD_OCTETS + payload) as u64
-    }
-
     fn set_gate(&mut self, node: usize) {
         let card = &mut self.cards[node];
         card.gate_turn += 1;
@@ -147,8 +143,8 @@ impl Model {
         let (now, card) = (self.kernel.now, &self.cards[node]);
         let Some(payload) = card.held.as_ref().map(|frame| frame.payload.clone()) else { return };
         let answer =
-            if receiver == EVERYBODY { Span::ZERO } else { self.phy.sifs + self.air_time(0) + PIPELINE };
-        let whole = self.air_time(payload.len()) + PIPELINE + answer;
+            if receiver == EVERYBODY { Span::ZERO } else { self.phy.sifs + self.phy.air_time(0) + PIPELINE };
+        let whole = self.phy.air_time(payload.len()) + PIPELINE + answer;
         if now + whole > card.clock.when(card.gate.ends, now) {
             return self.conclude(node, None);
         }
@@ -173,7 +169,7 @@ impl Model {
 
     fn launch(&mut self, node: usize, receiver: u8, payload: Option<Vec<u8>>) {
         let (start, card) = (self.kernel.now, &self.cards[node]);
-        let end = start + self.air_time(payload.as_ref().map_or(0, Vec::len)) + PIPELINE;
+        let end = start + self.phy.air_time(payload.as_ref().map_or(0, Vec::len)) + PIPELINE;
         let oldest = self.air.iter().filter(|it| it.end >= start).map(|it| it.start).min().unwrap_or(start);
         self.air.retain(|it| it.end >= oldest);
         self.launches += 1;

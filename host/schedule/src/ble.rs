@@ -15,11 +15,11 @@ use crate::{Cell, Figure, Schedule, Workload, routes};
 /// The longest packet: 47 octets at 1 Mbit/s.
 pub const PACKET: Span = Span::micros(8 * (10 + PAYLOAD_OCTETS as u64));
 /// The unit of a connection interval.
-pub const STEP: Span = Span::micros(1250);
+pub(crate) const STEP: Span = Span::micros(1250);
 /// The shortest connection interval.
-pub const SHORTEST_INTERVAL: Span = Span::micros(7500);
+pub(crate) const SHORTEST_INTERVAL: Span = Span::micros(7500);
 /// The longest.
-pub const LONGEST_INTERVAL: Span = Span::millis(4000);
+pub(crate) const LONGEST_INTERVAL: Span = Span::millis(4000);
 const PAYLOAD_OCTETS: usize = 37;
 const IFS: Span = Span::micros(150);
 

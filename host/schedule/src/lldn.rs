@@ -13,7 +13,7 @@ use crate::{Cell, Figure, Phy, Purpose, Schedule, Workload};
 /// In the order in which they are dealt, the HLN's first, so that neighbours are used last.
 pub const CHANNELS: [u8; 16] = [11, 13, 15, 17, 19, 21, 23, 25, 26, 24, 22, 20, 18, 16, 14, 12];
 /// Before a message on our radio: its flow and its sequence number.
-pub const MESSAGE_HEAD: usize = 4;
+const MESSAGE_HEAD: usize = 4;
 /// What an LL-Data frame has room for.
 const FRAME_OCTETS: usize = 124;
 const SYMBOL: Span = Span::micros(16);

@@ -56,13 +56,13 @@ pub enum Purpose {
     Retry,
     /// Time and configuration.
     Beacon,
-    /// A group acknowledgement, or the CAN-like confirmation.
+    /// A group acknowledgement.
     Ack,
     /// The senders contend for it.
     Shared,
     /// Silence, against clock errors.
     Guard,
-    /// EtherCAT's periodic telegrams.
+    /// EtherCAT's periodic telegrams, with the CAN-like confirmation.
     Cyclic,
 }
 

@@ -13,7 +13,7 @@ use crate::admission::{admit, best, screen_lengths};
 use crate::{Cell, Detail, Figure, Flow, Purpose, Schedule, Workload};
 
 /// Before a swapped message's payload: priority 6, address 4 and length 2.
-pub const MESSAGE_HEAD: usize = 12;
+const MESSAGE_HEAD: usize = 12;
 /// How many messages the swapping stage holds.
 pub const PLACES: usize = 16;
 /// The longest message, with its head, that the swapping stage takes.

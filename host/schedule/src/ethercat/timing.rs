@@ -32,7 +32,7 @@ pub struct Chain {
 
 impl Chain {
     /// The octets of all telegrams, which Ethernet limits to 1498.
-    pub fn telegrams_octets(&self) -> usize {
+    pub(super) fn telegrams_octets(&self) -> usize {
         self.periodic_octets() + self.telegrams * (TELEGRAM_OVERHEAD + self.telegram_octets)
     }
 

@@ -54,7 +54,7 @@ pub enum Frame {
 }
 
 /// The length of a DSME superframe, multi-superframe or beacon interval of this order.
-pub fn dsme_span(order: u32) -> Span {
+fn dsme_span(order: u32) -> Span {
     Span::micros(960 * 16) * (1 << order)
 }
 

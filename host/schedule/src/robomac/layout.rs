@@ -135,7 +135,7 @@ impl Superframe {
 
     /// All of a frame's payload but the message. That is the kind of slot, the sender's row with its version, another
     /// node's row with its number and version, and the message's flow, sequence number and hop count.
-    pub fn head_octets(&self) -> usize {
+    pub(super) fn head_octets(&self) -> usize {
         1 + (1 + self.row_octets()) + (2 + self.row_octets()) + 5
     }
 
@@ -152,7 +152,7 @@ impl Superframe {
     }
 
     /// The least slot for a message of so many octets, by (5.2).
-    pub fn least_slot(&self, phy: &Phy, octets: usize) -> Span {
+    pub(super) fn least_slot(&self, phy: &Phy, octets: usize) -> Span {
         self.lead + phy.broadcast(self.head_octets() + octets)
     }
 

@@ -14,7 +14,7 @@ use crate::supply::Supply;
 use crate::{Detail, Figure, Flow, Phy, Schedule, Verdict, Workload, routes};
 
 /// A row of the link matrix has this many bits.
-pub const MOST_NODES: usize = 128;
+pub(crate) const MOST_NODES: usize = 128;
 
 /// The settings of a network.
 #[derive(Clone, Debug)]

@@ -15,11 +15,11 @@ use crate::{
 };
 
 /// Before a payload: flow 2, sequence number 2, and the fragment's number and count. A beacon is as long.
-pub const MESSAGE_HEAD: usize = 6;
+const MESSAGE_HEAD: usize = 6;
 /// EDCA's slot.
 pub const CONTENTION_SLOT: Span = Span::micros(20);
 /// How many scheduled flows may start at a node. Each has a lane of the card's queue.
-pub const MOST_SOURCED: usize = 250;
+const MOST_SOURCED: usize = 250;
 /// Beacons come this often, or as near as the flows' periods allow.
 const SYNC_PERIOD: Span = Span::millis(50);
 /// A gap must leave this many slots beside a fragment: the longest AIFSN, and some to count down in.

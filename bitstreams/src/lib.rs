@@ -25,7 +25,6 @@ pub use board::Board;
 pub use build::{Step, build, flash};
 pub use gateway::Gateway;
 pub use netlist::{Size, check, size};
-pub use pcie_gateway::PcieGateway;
 pub use report::{ClockTiming, Report};
 pub use sources::Sources;
 

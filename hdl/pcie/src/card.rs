@@ -5,7 +5,7 @@ use ringspan_card::{Card, Description, FrontEnd, HostLink};
 use ringspan_kit::Fitted;
 use ringspan_kit::prelude::*;
 
-use crate::{HardBlock, PcieLink};
+use crate::link::{HardBlock, PcieLink};
 
 /// A card with its PCIe link. It always streams telegrams.
 #[derive(LogicBlock)]

@@ -27,4 +27,4 @@ mod tlp;
 mod writer;
 
 pub use card::PcieCard;
-pub use link::{HardBlock, PcieLink};
+pub use link::HardBlock;

@@ -54,9 +54,6 @@ impl Radio {
 }
 
 impl Air {
-    /// From a sample's edge at its sender to its arrival.
-    pub const DELAY_SAMPLES: u64 = 2;
-
     /// An empty channel. `snr_db` is Ec/N0: the ratio of signal to noise in 11 MHz.
     pub fn new(seed: u64, snr_db: f64) -> Self {
         let mut rng = Pcg64Mcg::seed_from_u64(seed);

@@ -91,7 +91,7 @@ pub struct Cards {
 }
 
 /// The card that [`Cards`] runs: a radio with all three blocks.
-pub fn description() -> Description {
+fn description() -> Description {
     let mut card = Description::new(0, true);
     (card.priority_queue, card.time_gate, card.steerable_clock) = (true, true, true);
     card

@@ -121,8 +121,8 @@ impl Stimulus {
         T::from_bits(|_| self.chance(0.5))
     }
 
-    /// Treats `place` as the harness treats a listed input: for the fields of a `LogicStruct`.
-    pub fn vary<T: Random>(&mut self, place: &mut T) {
+    /// Gives a listed input its value for this cycle, as its present spell has it.
+    fn vary<T: Random>(&mut self, place: &mut T) {
         let going = self.spells.remove(&address(place)).filter(|spell| self.cycle < spell.until_cycle);
         let fresh = going.is_none();
         let spell = going.unwrap_or_else(|| Spell {

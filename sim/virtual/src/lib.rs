@@ -10,7 +10,7 @@ mod plant;
 mod pty;
 mod server;
 
-pub use pcie::{LINK_LATENCY, Memory, PcieBoard};
+pub use pcie::{Memory, PcieBoard};
 pub use plant::{Link, VirtualCard};
 
 /// Why a virtual card cannot run.

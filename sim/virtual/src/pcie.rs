@@ -14,7 +14,7 @@ use ringspan_wire::Span;
 use crate::chip::Chip;
 
 /// From a packet's last beat to its arrival at the other end: 1 µs.
-pub const LINK_LATENCY: Span = Span::clocks(48);
+const LINK_LATENCY: Span = Span::clocks(48);
 const RESET_CLOCKS: u64 = 4800;
 /// The least that a root complex may put in one completion, which is as awkward as it can be.
 const COMPLETION_OCTETS: u64 = 64;

@@ -79,9 +79,7 @@ impl Card {
             streamers: Fitted::new(card.streaming, Streamers::new(ports)),
             wires: (0..card.wires).map(|port| WirePhy::new(port, card.crc_frames)).collect(),
             radio: Fitted::new(card.radio, RadioPhy::new(card.wires)),
-            ports: (0..ports)
-                .map(|port| Port::new(port, card.bridge).compact(card.compact).polling(card.polling && port == card.wires))
-                .collect(),
+            ports: (0..ports).map(|port| Port::new(port, card)).collect(),
             gateway: Fitted::new(card.polling && card.radio && card.wires > 0, Gateway::default()),
             no_restraint: Constant::new(Restraint::default()),
             forwarder: Fitted::new(ports > 1, Forwarder::new(ports)),

@@ -8,6 +8,7 @@ pub mod quiet_timer;
 use ringspan_kit::prelude::*;
 
 use self::listener::Listener;
+use crate::Description;
 use crate::buses::{
     Access, Doings, Heard, Incoming, Outgoing, Received, RecordWrite, RegisterWrite, Restraint, SlotWrite,
 };
@@ -59,19 +60,9 @@ pub struct Port {
 }
 
 impl Port {
-    pub fn compact(mut self, compact: bool) -> Self {
-        self.station.set_compact(compact);
-        self
-    }
-
-    pub fn polling(mut self, polling: bool) -> Self {
-        self.station.set_polling(polling);
-        self
-    }
-
-    pub fn new(port: usize, bridge: bool) -> Self {
+    pub fn new(port: usize, card: Description) -> Self {
         with_defaults!(Self {
-            station: Station::new(port, bridge);
+            station: Station::new(port, card);
             clock, enable, host_dead, now, bus, read_address, read_data, addressed, record_write, slot_write, report_valid,
             report_word, report_take, hearback, clocks_per_bit, received, phy_sending, verdict, outgoing, ready,
             incoming, access, relaying, relay, listener, busy, heard, doings, restraint
@@ -142,7 +133,7 @@ impl Logic for Port {
 fn verilog_agrees() {
     let mut bursts = crate::stimulus::Bursts::default();
     ringspan_verilate::lockstep!(
-        Port::new(0, false).polling(true),
+        Port::new(0, Description { polling: true, ..Description::new(0, true) }),
         5000,
         [clock, now, addressed, record_write, slot_write, report_take, hearback, ready, relay, restraint],
         |it, stimulus| {

@@ -36,6 +36,7 @@ use self::sender::Sender;
 use self::slot_store::SlotStore;
 use self::tally::Tally;
 use self::timers::Timers;
+use crate::Description;
 use crate::bridge::BridgeMaster;
 use crate::buses::{
     Doings, Heard, Incoming, Outgoing, RecordWrite, RegisterWrite, Restraint, Saps, SlotWrite,
@@ -111,25 +112,19 @@ pub struct Station {
 }
 
 impl Station {
-    pub fn set_compact(&mut self, compact: bool) {
-        self.store.set_compact(compact);
-    }
-
-    pub fn set_polling(&mut self, polling: bool) {
-        self.polling = Fitted::new(polling, Polling::default());
-        self.repeats = Fitted::new(polling, Repeats::default());
-    }
-
-    pub fn new(port: usize, bridge: bool) -> Self {
+    pub fn new(port: usize, card: Description) -> Self {
+        // The port after the wires is the radio.
+        let polling = card.polling && port == card.wires;
         with_defaults!(Self {
             registers: StationRegisters::new(ringspan_regs::block::station(port)),
-            bridge: Fitted::new(bridge, BridgeMaster::new(port)),
-            polling: Fitted::new(false, Polling::default()),
-            repeats: Fitted::new(false, Repeats::default());
+            store: SlotStore::new(card.compact),
+            bridge: Fitted::new(card.bridge, BridgeMaster::new(port)),
+            polling: Fitted::new(polling, Polling::default()),
+            repeats: Fitted::new(polling, Repeats::default());
             clock, enable, host_dead, now, bus, read_address, read_data, record_write, slot_write, report_valid,
             report_word, report_take, hearback, busy, quiet, heard, saps, incoming, outgoing, ready, armed,
             going_online, active, status_request, replied, garbled, timers, las, ring, gap, scheduler, counts,
-            initiator, responder, store, composer, sender, reporter, tally, composing_reply, mode, membership,
+            initiator, responder, composer, sender, reporter, tally, composing_reply, mode, membership,
             in_ring, strength, heeded, paused, verbatim_da, verbatim_sa, doings, restraint, acknowledgement
         })
     }

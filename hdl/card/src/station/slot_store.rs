@@ -85,8 +85,8 @@ pub struct SlotStore {
 const _: () = assert!(ringspan_regs::link::COMPACT_RECORD_MEMORY_OCTETS == 1 << 12);
 
 impl SlotStore {
-    pub fn set_compact(&mut self, compact: bool) {
-        self.memory = EitherRam::new(compact);
+    pub fn new(compact: bool) -> Self {
+        Self { memory: EitherRam::new(compact), ..Self::default() }
     }
 }
 

@@ -352,7 +352,7 @@ impl Logic for Station {
 #[test]
 fn verilog_agrees() {
     ringspan_verilate::lockstep!(
-        Station::new(0, true),
+        Station::new(0, crate::Description { bridge: true, ..crate::Description::new(1, false) }),
         5000,
         [
             clock,

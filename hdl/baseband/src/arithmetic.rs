@@ -117,15 +117,11 @@ pub struct Delay<const A: usize, const STEPS: u64> {
 
 impl<const A: usize, const STEPS: u64> Default for Delay<A, STEPS> {
     fn default() -> Self {
-        Self {
-            clock: Signal::default(),
-            step: Signal::default(),
-            fresh: Signal::default(),
-            delayed: Signal::default(),
-            address: DFF::default(),
+        with_defaults!(Self {
             line: RAM::new((0..1 << A).map(|address: u64| (address.into(), Int::default())).collect()),
-            steps: Constant::new((STEPS % (1 << A)).into()),
-        }
+            steps: Constant::new((STEPS % (1 << A)).into());
+            clock, step, fresh, delayed, address
+        })
     }
 }
 

@@ -25,7 +25,3 @@ mod time_gate;
 
 pub use gated_radio::{Blocks, GatedRadio};
 pub use queue::PriorityQueue;
-
-fn several<T: Default>(count: usize) -> Vec<T> {
-    (0..count).map(|_| T::default()).collect()
-}

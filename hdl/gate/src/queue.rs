@@ -2,8 +2,6 @@
 
 use ringspan_kit::prelude::*;
 
-use crate::several;
-
 /// A sorted shift register of handles: the lowest key first, and first in first out among equals.
 ///
 /// Keys are compared modulo `2^KEY`, so they may be static priorities or deadlines on a clock that wraps. Each
@@ -54,20 +52,7 @@ impl<const KEY: usize> PriorityQueue<KEY> {
     /// A queue of `depth` cells, at most 32. Unless it is `ranked` it has no keys, and is first in first out.
     pub fn new(depth: usize, ranked: bool) -> Self {
         let keys = if ranked { depth } else { 0 };
-        Self {
-            clock: Signal::default(),
-            clear: Signal::default(),
-            insert: Signal::default(),
-            remove: Signal::default(),
-            handle: Signal::default(),
-            lane: Signal::default(),
-            key: Signal::default(),
-            present: Signal::default(),
-            wanted: Signal::default(),
-            found: Signal::default(),
-            first: Signal::default(),
-            least: Signal::default(),
-            waiting: Signal::default(),
+        with_defaults!(Self {
             sign: Constant::new(Bits::default().replace_bit(KEY - 1, true)),
             tickets: several(depth),
             keys: several(keys),
@@ -76,8 +61,9 @@ impl<const KEY: usize> PriorityQueue<KEY> {
             yielded: several(depth + 1),
             matched: several(depth + 1),
             seen: several(depth + 1),
-            lanes: several(depth + 1),
-        }
+            lanes: several(depth + 1);
+            clock, clear, insert, remove, handle, lane, key, present, wanted, found, first, least, waiting
+        })
     }
 }
 

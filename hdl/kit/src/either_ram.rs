@@ -25,16 +25,11 @@ pub struct EitherRam<T: Synth, const N: usize, const SMALL: usize> {
 impl<T: Synth, const N: usize, const SMALL: usize> EitherRam<T, N, SMALL> {
     /// The memory with `SMALL` address bits if `small`, in which addresses wrap around.
     pub fn new(small: bool) -> Self {
-        Self {
-            clock: Signal::default(),
-            write_enable: Signal::default(),
-            write_address: Signal::default(),
-            write_data: Signal::default(),
-            read_address: Signal::default(),
-            read_data: Signal::default(),
+        with_defaults!(Self {
             whole: Fitted::new(!small, RAM::default()),
-            part: Fitted::new(small, RAM::default()),
-        }
+            part: Fitted::new(small, RAM::default());
+            clock, write_enable, write_address, write_data, read_address, read_data
+        })
     }
 }
 

@@ -22,12 +22,10 @@ impl Default for GainTable {
             let mean_magnitude = middle * 32.0 / 44.0;
             Bits::from((4096.0 * TARGET / mean_magnitude).round().min(16383.0) as u64)
         };
-        Self {
-            clock: Signal::default(),
-            level: Signal::default(),
-            gain: Signal::default(),
-            lookup: (0..64).map(gain).into(),
-        }
+        with_defaults!(Self {
+            lookup: (0..64).map(gain).into();
+            clock, level, gain
+        })
     }
 }
 

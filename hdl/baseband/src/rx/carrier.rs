@@ -27,17 +27,10 @@ impl Default for Mixer {
             let octets = [cos, sin].map(|part| (90.0 * part).round() as i8 as u8);
             u16::from_le_bytes(octets).to_bits()
         };
-        Self {
-            clock: Signal::default(),
-            i: Signal::default(),
-            q: Signal::default(),
-            angle: Signal::default(),
-            mixed_i: Signal::default(),
-            mixed_q: Signal::default(),
-            lookup: (0..128).map(entry).into(),
-            sum_i: DFF::default(),
-            sum_q: DFF::default(),
-        }
+        with_defaults!(Self {
+            lookup: (0..128).map(entry).into();
+            clock, i, q, angle, mixed_i, mixed_q, sum_i, sum_q
+        })
     }
 }
 

@@ -6,7 +6,7 @@ use ringspan_kit::prelude::*;
 use ringspan_regs::{BLOCK_WORDS, STATUS_WORDS};
 use ringspan_verilate::Stimulus;
 
-use crate::buses::{Received, RegisterWrite};
+use crate::buses::{Heard, Received, RegisterWrite};
 
 /// Telegrams of every form between the addresses 2 and 5, which [`write_to`] often gives a station.
 pub const TELEGRAMS: [&[u8]; 8] = [
@@ -48,6 +48,23 @@ impl Bursts {
             self.0.extend([busy; 3]);
         }
         self.0.pop_front().unwrap_or_default()
+    }
+}
+
+/// Now and then the end of a burst that could concern station 5: a request, a reply, a control frame or a fragment.
+pub fn any_burst(stimulus: &mut Stimulus) -> Heard {
+    let (finish, good) = (stimulus.chance(0.08), stimulus.chance(0.8));
+    let control = 0x80 | stimulus.below(64);
+    let fc = stimulus.pick(&[0x55, 0x75, 0x6d, 0x46, 0x49, 0x09, 0x08, 0x81, control, control, control]);
+    Heard {
+        finish,
+        request: finish && good && fc & 0x40 != 0,
+        response: finish && good && fc & 0x40 == 0,
+        own: stimulus.chance(0.2),
+        da: stimulus.pick(&[5, 5, 5, 9]).into(),
+        sa: stimulus.pick(&[5, 9]).into(),
+        fc: fc.into(),
+        ..Heard::default()
     }
 }
 

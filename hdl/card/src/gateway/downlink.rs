@@ -126,7 +126,7 @@ impl Logic for Downlink {
 
 #[test]
 fn verilog_agrees() {
-    use crate::polling::any_burst;
+    use crate::stimulus::any_burst;
     ringspan_verilate::lockstep!(
         Downlink::default(),
         10000,

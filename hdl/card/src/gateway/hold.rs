@@ -75,6 +75,6 @@ fn verilog_agrees() {
         Hold::default(),
         6000,
         [clock, on, hold_time, visit, echo, idle_over, slot_over, wanted, running, stalled],
-        |it, stimulus| it.on_wire.next = crate::polling::any_burst(stimulus)
+        |it, stimulus| it.on_wire.next = crate::stimulus::any_burst(stimulus)
     );
 }

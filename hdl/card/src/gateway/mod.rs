@@ -191,7 +191,7 @@ impl Logic for Gateway {
 
 #[test]
 fn verilog_agrees() {
-    use crate::polling::any_burst;
+    use crate::stimulus::any_burst;
     ringspan_verilate::lockstep!(
         Gateway::default(),
         12000,

@@ -245,7 +245,7 @@ impl Logic for Uplink {
 
 #[test]
 fn verilog_agrees() {
-    use crate::polling::any_burst;
+    use crate::stimulus::any_burst;
     ringspan_verilate::lockstep!(
         Uplink::default(),
         20000,

@@ -211,24 +211,6 @@ impl Logic for Polling {
     }
 }
 
-/// Now and then the end of a burst that could concern station 5: a request, a reply, a control frame or a fragment.
-#[cfg(test)]
-pub fn any_burst(stimulus: &mut ringspan_verilate::Stimulus) -> Heard {
-    let (finish, good) = (stimulus.chance(0.08), stimulus.chance(0.8));
-    let control = 0x80 | stimulus.below(64);
-    let fc = stimulus.pick(&[0x55, 0x75, 0x6d, 0x46, 0x49, 0x09, 0x08, 0x81, control, control, control]);
-    Heard {
-        finish,
-        request: finish && good && fc & 0x40 != 0,
-        response: finish && good && fc & 0x40 == 0,
-        own: stimulus.chance(0.2),
-        da: stimulus.pick(&[5, 5, 5, 9]).into(),
-        sa: stimulus.pick(&[5, 9]).into(),
-        fc: fc.into(),
-        ..Heard::default()
-    }
-}
-
 #[test]
 fn verilog_agrees() {
     ringspan_verilate::lockstep!(
@@ -245,7 +227,7 @@ fn verilog_agrees() {
             (it.busy.next, it.quiet.next) = (stimulus.chance(0.05), stimulus.below(12).into());
             (it.restraint.next.barred, it.restraint.next.stalled) =
                 (stimulus.chance(0.3), stimulus.chance(0.02));
-            it.heard.next = any_burst(stimulus);
+            it.heard.next = crate::stimulus::any_burst(stimulus);
             it.wanted_slot.next = stimulus.pick(&[80, 88, 130]).into();
             it.record.next = stimulus.any();
             (it.record.next.address, it.record.next.length) = (9.into(), stimulus.below(4).into());

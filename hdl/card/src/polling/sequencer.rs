@@ -241,7 +241,7 @@ fn verilog_agrees() {
             (it.write_step.next, it.write_terminal.next) = (stimulus.chance(0.05), stimulus.chance(0.02));
             (it.busy.next, it.stalled.next) = (stimulus.chance(0.05), stimulus.chance(0.02));
             it.lull.next = stimulus.any();
-            it.heard.next = super::any_burst(stimulus);
+            it.heard.next = crate::stimulus::any_burst(stimulus);
         }
     );
 }

@@ -372,7 +372,7 @@ fn verilog_agrees() {
             it.enable.next = stimulus.chance(0.999);
             it.ts.next = (5 + stimulus.cycle / 19000).into();
             it.lull.next = stimulus.any();
-            it.heard.next = super::any_burst(stimulus);
+            it.heard.next = crate::stimulus::any_burst(stimulus);
             it.wanted_slot.next = stimulus.pick(&[80, 88, 130]).into();
             it.record.next = stimulus.any();
             it.record.next.address = stimulus.pick(&[5, 9]).into();

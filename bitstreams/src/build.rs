@@ -1,17 +1,17 @@
-//! From sources to a bitstream, and from there into a board.
+//! From sources to a bitstream.
 
 use std::fs;
 use std::path::Path;
 use std::process::Command;
 
 use ringspan_text::Draft;
-use ringspan_tools::{System, Toolbox, run};
+use ringspan_tools::{Toolbox, run};
 
 use crate::board::Family;
 use crate::clocks::{BUS, RADIO};
 use crate::report::Cells;
 use crate::sources::{TOP, xilinx};
-use crate::{Board, Error, Report, Sources};
+use crate::{Error, Report, Sources};
 
 /// The luck of a placement moves a clock's limit by about a tenth. So a miss that keeps this share of the rate is
 /// placed again with the next seed.
@@ -32,7 +32,7 @@ pub enum Step {
 }
 
 /// Writes the sources, the tools' logs and `report.json` into `out`, and `BOARD.bit` if timing is met.
-/// The same sources and seed give the same bits. A board that [needs Vivado](Board::needs_vivado) is only
+/// The same sources and seed give the same bits. A board that [needs Vivado](crate::Board::needs_vivado) is only
 /// synthesised.
 pub fn build(
     sources: &Sources,
@@ -121,22 +121,4 @@ pub fn build(
     let json = serde_json::to_string_pretty(&report).map_err(|error| Error::Unexpected(error.to_string()))?;
     Draft::save(&report_file, (json + "\n").as_bytes(), is_report)?;
     Ok(report)
-}
-
-/// Has openFPGALoader load a bitstream: into the board's flash memory if `keep`, or else until power-off.
-/// `cable` is its name for the JTAG adapter, which a board without one of its own needs.
-pub fn flash(board: &Board, bitstream: &Path, keep: bool, cable: Option<&str>) -> Result<(), Error> {
-    let mut programmer = System::Programmer.command()?;
-    if let Some(name) = &board.programmer {
-        programmer.args(["--board", &name.0]);
-    }
-    programmer.args(cable.map(|cable| format!("--cable={cable}")));
-    if board.needs_vivado() {
-        // It reaches the flash memory through a bridge of its own for this part.
-        programmer.args(["--fpga-part", board.device.split('-').next().unwrap_or_default()]);
-    }
-    programmer.args(keep.then_some("--write-flash"));
-    // An absolute path cannot be taken for an option.
-    run(programmer.arg(std::path::absolute(bitstream).map_err(Error::file(bitstream))?))?;
-    Ok(())
 }

@@ -14,6 +14,7 @@ mod board;
 mod build;
 mod clocks;
 mod crossings;
+mod flash;
 mod gateway;
 mod netlist;
 mod pcie_gateway;
@@ -22,7 +23,8 @@ mod sample_bus;
 mod sources;
 
 pub use board::Board;
-pub use build::{Step, build, flash};
+pub use build::{Step, build};
+pub use flash::flash;
 pub use gateway::Gateway;
 pub use netlist::{Size, check, size};
 pub use report::{ClockTiming, Report};

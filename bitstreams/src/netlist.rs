@@ -9,9 +9,6 @@ use serde::de::DeserializeOwned;
 use crate::report::Cells;
 use crate::{Error, crossings};
 
-/// The Yosys command that maps a design to the ECP5.
-const SYNTHESIS: &str = "synth_ecp5";
-
 /// Checks that a design has no latch, and that signals change clocks only in a `Synchronizer` or a
 /// `CrossingFifo`. An input counts as asynchronous, unless `synchronous` pairs its name with its clock's.
 pub fn check(design: &Design, synchronous: &[(&str, &str)]) -> Result<(), Error> {
@@ -38,8 +35,7 @@ pub struct Size {
 
 /// Synthesises one module of a design by itself.
 pub fn size(design: &Design, module: &str) -> Result<Size, Error> {
-    let found: Cells =
-        yosys(design, &format!("{SYNTHESIS} -top {module}; tee -q -o result.json stat -json"))?;
+    let found: Cells = yosys(design, &format!("synth_ecp5 -top {module}; tee -q -o result.json stat -json"))?;
     let count = |cell: &str| found.starting([cell]);
     Ok(Size {
         logic_luts: count("LUT4"),

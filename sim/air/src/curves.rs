@@ -4,8 +4,7 @@ use std::sync::LazyLock;
 
 use ringspan_wire::air::Rate;
 
-use crate::bits_per_chip_db;
-use crate::theory::faults_per_octet;
+use crate::theory::{bits_per_chip_db, faults_per_octet};
 
 /// What `cargo run --example measure_curves` printed.
 const MEASURED: &str = include_str!("curves.tsv");

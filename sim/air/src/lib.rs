@@ -18,6 +18,7 @@
 
 mod air;
 mod curves;
+mod event;
 mod modem;
 mod path;
 mod signal;
@@ -26,9 +27,10 @@ mod trial;
 
 pub use air::Air;
 pub use curves::error_rate;
-pub use modem::{Error, Event, Frame, Header, MAX_OCTETS, Modem, Reject, SendError};
+pub use event::{Event, Frame, Header, Reject};
+pub use modem::{Error, MAX_OCTETS, Modem, SendError};
 pub use num_complex::Complex32;
 pub use path::Path;
 pub use signal::{Iq, SAMPLE_RATE, TX_RMS};
-pub use theory::{coherent_ebn0_db, coherent_error_rate};
-pub use trial::{Tally, Trial, bits_per_chip_db};
+pub use theory::{bits_per_chip_db, coherent_ebn0_db, coherent_error_rate};
+pub use trial::{Tally, Trial};

@@ -2,7 +2,10 @@
 
 use ringspan_wire::air::Rate;
 
-use crate::bits_per_chip_db;
+/// What to add to Eb/N0 for Ec/N0, in dB.
+pub fn bits_per_chip_db(rate: Rate) -> f64 {
+    10.0 * (rate.mbps() / 11.0).log10()
+}
 
 /// The chance that a standard normal variable exceeds `x`.
 fn tail(x: f64) -> f64 {

@@ -4,7 +4,7 @@ use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 use ringspan_wire::air::{Preamble, Rate};
 
-use crate::{Iq, Modem, Path, SendError};
+use crate::{Iq, Modem, Path, SendError, bits_per_chip_db};
 
 /// So many different PSDUs take turns, which saves simulating the transmitter for every frame.
 const PSDUS: usize = 8;
@@ -44,11 +44,6 @@ impl Tally {
     pub fn error_rate(&self) -> f64 {
         f64::from(self.missed + self.damaged) / f64::from(self.frames.max(1))
     }
-}
-
-/// What to add to Eb/N0 for Ec/N0, in dB.
-pub fn bits_per_chip_db(rate: Rate) -> f64 {
-    10.0 * (rate.mbps() / 11.0).log10()
 }
 
 impl Trial {

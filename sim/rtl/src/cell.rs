@@ -13,8 +13,6 @@ use crate::gateware::failed;
 
 /// How far a radio's crystal may be off, as 802.11 allows.
 const TOLERANCE_PPM: f64 = 25.0;
-/// What the baseband reports where a `Header` says 0 dB.
-const STRENGTH_AT_0_DB: f64 = 55.0;
 const SAMPLES_PER_SYMBOL: i64 = 44;
 
 /// What is behind one of the cell's antennas.
@@ -84,7 +82,7 @@ impl Receiver {
         while let Some(event) = self.modem.event() {
             self.in_frame = matches!(event, Event::Header(_) | Event::Octet(_));
             if let Event::Frame(frame) = event {
-                self.strength = (frame.header.strength_db / 1.5 + STRENGTH_AT_0_DB).round() as u8;
+                self.strength = frame.header.strength_steps();
                 self.psdu = Some(frame.psdu);
             }
         }

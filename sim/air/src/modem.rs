@@ -5,7 +5,7 @@ use std::sync::{Mutex, PoisonError};
 
 use ringspan_baseband::Baseband;
 use ringspan_kit::verilog::{self, Design};
-use ringspan_verilate::{Effort, Instance, Library, Port};
+use ringspan_verilate::{Effort, Instance, Library, Port, port_groups};
 use ringspan_wire::air::{Preamble, Rate};
 
 use crate::event::{DB_PER_STEP, STEPS_AT_0_DB};
@@ -39,21 +39,12 @@ pub enum SendError {
     ShortAt1M,
 }
 
-macro_rules! ports {
-    ($($name:ident),*) => {
-        struct Ports { $($name: Port),* }
-
-        impl Ports {
-            fn of(library: &Library) -> Result<Self, Error> {
-                Ok(Self { $($name: library.port(stringify!($name))?),* })
-            }
-        }
-    };
-}
-ports! {
-    clock, rx_i, rx_q, rx_gain, tx_i, tx_q, tx_enable, channel, tx_start, tx_rate, tx_short, tx_octets, tx_data,
-    tx_take, cca_busy, rx_start, rx_rate, rx_short, rx_octets, rx_strength, rx_quality, rx_time, rx_valid,
-    rx_data, rx_end, rx_fault, rx_reject, rx_reason
+port_groups! {
+    Ports {
+        clock, rx_i, rx_q, rx_gain, tx_i, tx_q, tx_enable, channel, tx_start, tx_rate, tx_short, tx_octets, tx_data,
+        tx_take, cca_busy, rx_start, rx_rate, rx_short, rx_octets, rx_strength, rx_quality, rx_time, rx_valid,
+        rx_data, rx_end, rx_fault, rx_reject, rx_reason
+    }
 }
 
 /// One [`Baseband`] as generated Verilog under Verilator.
@@ -79,7 +70,7 @@ impl Modem {
         };
         Ok(Self {
             gateware: library.instantiate(),
-            ports: Ports::of(library)?,
+            ports: Ports::find(library, "*")?,
             ticks: 0,
             starting: false,
             transmitting: false,
@@ -155,8 +146,7 @@ impl Modem {
         if self.high(self.ports.tx_take) {
             self.gateware.set(self.ports.tx_data, self.unsent.pop_front().unwrap_or_default().into());
         }
-        let rail = |port| (self.gateware.get(port) as i16) << 4 >> 4;
-        Some(Iq { i: rail(self.ports.tx_i), q: rail(self.ports.tx_q) })
+        Some(Iq::from_bits(self.gateware.get(self.ports.tx_i), self.gateware.get(self.ports.tx_q)))
     }
 
     /// The oldest event that has not been fetched.

@@ -32,6 +32,13 @@ impl Iq {
         Self { i: rail(value.re), q: rail(value.im) }
     }
 
+    /// From the lowest twelve bits of each rail's port, in two's complement.
+    #[inline]
+    pub fn from_bits(i: u64, q: u64) -> Self {
+        let rail = |bits: u64| (bits as i16) << 4 >> 4;
+        Self { i: rail(i), q: rail(q) }
+    }
+
     /// The sample as a complex number.
     #[inline]
     pub fn value(self) -> Complex32 {

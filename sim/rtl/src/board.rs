@@ -8,10 +8,9 @@ use std::sync::Arc;
 use ringspan_air::Iq;
 use ringspan_driver::Transport;
 use ringspan_model::{DMA_LATENCY, Drive};
-use ringspan_verilate::Instance;
 use ringspan_wire::Span;
 
-use crate::Gateware;
+use crate::{Chip, Gateware};
 
 /// Where the host's memory is on the bus. It is above 4 GiB, so both halves of an address matter.
 const MEMORY_BASE: u64 = 0x1_2340_0000;
@@ -27,7 +26,7 @@ struct Read {
 /// then on writes wait for [`Board::tick`], one a clock, and reads take no time.
 pub struct Board {
     gateware: Arc<Gateware>,
-    card: Instance,
+    pub(crate) chip: Chip,
     memory: Vec<u8>,
     running: bool,
     writes: VecDeque<(usize, u32)>,
@@ -40,13 +39,12 @@ pub struct Board {
 impl Board {
     /// A card just powered up, with idle wires.
     pub fn new(gateware: Arc<Gateware>) -> Self {
-        let mut card = gateware.library.instantiate();
-        gateware.wires.iter().for_each(|wire| card.set(wire.rx, 1));
-        card.set(gateware.host.read_ready, 1);
-        card.set(gateware.host.write_ready, 1);
+        let mut chip = Chip::new(&gateware.library);
+        chip.instance.set(gateware.host.read_ready, 1);
+        chip.instance.set(gateware.host.write_ready, 1);
         Self {
             gateware,
-            card,
+            chip,
             memory: Vec::new(),
             running: false,
             writes: VecDeque::new(),
@@ -66,34 +64,24 @@ impl Board {
     /// Sets the level at a wired port's receiver.
     #[inline]
     pub fn set_rx(&mut self, wire: usize, high: bool) {
-        self.card.set(self.gateware.wires[wire].rx, high.into());
+        self.chip.set_rx(wire, high);
     }
 
     /// What a wired port's driver does.
     #[inline]
     pub fn drive(&self, wire: usize) -> Drive {
-        let pins = self.gateware.wires[wire];
-        match (self.card.get(pins.driver_enable), self.card.get(pins.tx)) {
-            (0, _) => Drive::Off,
-            (_, 0) => Drive::Space,
-            _ => Drive::Mark,
-        }
+        self.chip.drive(wire)
     }
 
     /// One period of the radio clock: takes a received sample, and gives the one to transmit, if any.
     #[inline]
     pub fn tick_radio(&mut self, received: Iq) -> Option<Iq> {
-        let front = self.gateware.front?;
-        self.card.set(front.rx_i, received.i as u64);
-        self.card.set(front.rx_q, received.q as u64);
-        self.card.tick(front.clock);
-        let rail = |port| (self.card.get(port) as i16) << 4 >> 4;
-        (self.card.get(front.tx_enable) == 1).then(|| Iq { i: rail(front.tx_i), q: rail(front.tx_q) })
+        self.chip.tick_radio(received)
     }
 
     /// The channel that the card asks its front end for.
     pub fn channel(&self) -> Option<u8> {
-        Some(self.card.get(self.gateware.front?.channel) as u8)
+        self.chip.channel()
     }
 
     /// One period of the bus clock. Tells whether the card has completed a report in memory.
@@ -104,22 +92,22 @@ impl Board {
             let write = self.writes.pop_front();
             self.writing = write.is_some();
             let (offset, value) = write.unwrap_or_default();
-            self.card.set(host.register_write, self.writing.into());
-            self.card.set(host.register_address, offset as u64 / 4);
-            self.card.set(host.register_data, value.into());
+            self.chip.instance.set(host.register_write, self.writing.into());
+            self.chip.instance.set(host.register_address, offset as u64 / 4);
+            self.chip.instance.set(host.register_data, value.into());
         }
         let read_done = self.serve_read();
-        let reported = self.card.get(host.write_valid) == 1 && self.serve_write();
-        self.card.tick(self.gateware.clock);
+        let reported = self.chip.instance.get(host.write_valid) == 1 && self.serve_write();
+        self.chip.instance.tick(self.gateware.clock);
         if read_done {
-            self.card.set(host.fill_valid, 0);
+            self.chip.instance.set(host.fill_valid, 0);
         }
         reported
     }
 
     /// The part of the memory at an address that the card gives.
     fn locate(&mut self, low: u64, words: usize) -> Option<Range<usize>> {
-        let address = self.card.get(self.gateware.host.address_high) << 32 | low;
+        let address = self.chip.instance.get(self.gateware.host.address_high) << 32 | low;
         let start = address.checked_sub(MEMORY_BASE).and_then(|offset| usize::try_from(offset).ok());
         let octets = start
             .map(|start| start..start.saturating_add(4 * words))
@@ -133,9 +121,11 @@ impl Board {
     fn serve_read(&mut self) -> bool {
         let host = self.gateware.host;
         let Some(read) = &mut self.read else {
-            if self.card.get(host.read_valid) == 1 {
-                let octets =
-                    self.locate(self.card.get(host.read_address), self.card.get(host.read_words) as usize);
+            if self.chip.instance.get(host.read_valid) == 1 {
+                let octets = self.locate(
+                    self.chip.instance.get(host.read_address),
+                    self.chip.instance.get(host.read_words) as usize,
+                );
                 self.read =
                     octets.map(|octets| Read { octets, clocks_to_wait: DMA_LATENCY / Span::CLOCK - 1 });
             }
@@ -146,17 +136,17 @@ impl Board {
             return false;
         }
         let word = self.memory[read.octets.start..].first_chunk().map_or(0, |&word| u32::from_le_bytes(word));
-        self.card.set(host.fill_valid, 1);
-        self.card.set(host.fill_data, word.into());
-        read.octets.start += 4 * self.card.get(host.fill_ready) as usize;
+        self.chip.instance.set(host.fill_valid, 1);
+        self.chip.instance.set(host.fill_data, word.into());
+        read.octets.start += 4 * self.chip.instance.get(host.fill_ready) as usize;
         self.read.take_if(|read| read.octets.is_empty()).is_some()
     }
 
     fn serve_write(&mut self) -> bool {
         let host = self.gateware.host;
-        let words = self.card.get(host.write_words) as usize;
-        if let Some(burst) = self.locate(self.card.get(host.write_address), words) {
-            let word = (self.card.get(host.write_data) as u32).to_le_bytes();
+        let words = self.chip.instance.get(host.write_words) as usize;
+        if let Some(burst) = self.locate(self.chip.instance.get(host.write_address), words) {
+            let word = (self.chip.instance.get(host.write_data) as u32).to_le_bytes();
             self.memory[burst][4 * self.burst_words..][..4].copy_from_slice(&word);
         }
         self.burst_words = (self.burst_words + 1) % words;
@@ -182,9 +172,9 @@ impl Transport for Board {
         if !self.running {
             self.tick();
         }
-        self.card.set(self.gateware.host.register_address, offset as u64 / 4);
-        self.card.eval();
-        Ok(self.card.get(self.gateware.host.register_value) as u32)
+        self.chip.instance.set(self.gateware.host.register_address, offset as u64 / 4);
+        self.chip.instance.eval();
+        Ok(self.chip.instance.get(self.gateware.host.register_value) as u32)
     }
 
     fn write_register(&mut self, offset: usize, value: u32) -> io::Result<()> {

@@ -9,7 +9,7 @@ use ringspan_model::{Error, Signal};
 use ringspan_wire::air::{self, Radio};
 use ringspan_wire::{Span, Time};
 
-use crate::gateware::failed;
+use crate::chip::failed;
 
 /// How far a radio's crystal may be off, as 802.11 allows.
 const TOLERANCE_PPM: f64 = 25.0;

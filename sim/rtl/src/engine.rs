@@ -1,5 +1,7 @@
 //! All of a network's cards and radio cells.
 
+use std::cell::RefCell;
+use std::rc::Rc;
 use std::sync::Arc;
 
 use ringspan_card::Description;
@@ -11,7 +13,7 @@ use ringspan_wire::{Address, Medium, Span, Time};
 
 use crate::cell::{Cell, Owner};
 use crate::rover::Rover;
-use crate::{Board, Gateware, Visitor};
+use crate::{Board, Chip, Gateware, Visitor};
 
 /// Stands in where a radio segment has no signal-to-noise ratio.
 const CLEAR_AIR_DB: f64 = 40.0;
@@ -22,11 +24,34 @@ struct Transceiver {
     drive: Drive,
 }
 
+/// Gives a card the levels of its segments.
+#[inline]
+fn show_levels(wires: &[Transceiver], high: &[bool], chip: &mut Chip) {
+    for (port, wire) in wires.iter().enumerate() {
+        chip.set_rx(port, high[wire.segment] != wire.swapped);
+    }
+}
+
+/// Signals each change in what a card does to its segments.
+#[inline]
+fn follow_drivers(wires: &mut [Transceiver], chip: &Chip, card: usize, signals: &mut Vec<Signal>) {
+    for (port, wire) in wires.iter_mut().enumerate() {
+        let drive = match (chip.drive(port), wire.swapped) {
+            (Drive::Mark, true) => Drive::Space,
+            (Drive::Space, true) => Drive::Mark,
+            (drive, _) => drive,
+        };
+        if std::mem::replace(&mut wire.drive, drive) != drive {
+            signals.push(Signal::Drive { card, port, drive });
+        }
+    }
+}
+
 struct Card {
     name: String,
     /// A card has one of these two.
     gateware: Option<Arc<Gateware>>,
-    visitor: Option<Visitor>,
+    visitor: Option<Rc<RefCell<dyn Visitor>>>,
     wires: Vec<Transceiver>,
     /// `None` while the card is off.
     driver: Option<Driver<Board>>,
@@ -74,7 +99,7 @@ impl Rtl {
     pub fn with_visitor(
         network: &Network,
         seed: u64,
-        guest: Option<(usize, Visitor)>,
+        guest: Option<(usize, Rc<RefCell<dyn Visitor>>)>,
     ) -> Result<Self, Error> {
         let mut cells = Vec::new();
         for (index, segment) in network.segments.iter().enumerate() {
@@ -175,7 +200,8 @@ impl Hardware for Rtl {
 
     fn tick(&mut self, now: Time, high: &[bool], signals: &mut Vec<Signal>) {
         for rover in &mut self.rovers {
-            let visitor = rover.card.and_then(|card| self.cards[card].visitor.as_ref()?.borrow().channel());
+            let visitor =
+                rover.card.and_then(|card| self.cards[card].visitor.as_ref()?.borrow_mut().chip().channel());
             let board = rover.card.and_then(|card| self.cards[card].driver.as_mut());
             board
                 .and_then(|driver| driver.transport().channel())
@@ -186,40 +212,22 @@ impl Hardware for Rtl {
         }
         for cell in &mut self.cells {
             let mut radio = |card: usize, received| match &self.cards[card].visitor {
-                Some(visitor) => visitor.borrow_mut().tick_radio(received),
+                Some(visitor) => visitor.borrow_mut().chip().tick_radio(received),
                 None => self.cards[card].driver.as_mut()?.transport().tick_radio(received),
             };
             cell.run(now + Span::CLOCK, &mut radio, signals);
         }
         for (index, card) in self.cards.iter_mut().enumerate() {
             if let Some(mut visitor) = card.visitor.as_ref().map(|visitor| visitor.borrow_mut()) {
-                card.wires
-                    .iter()
-                    .enumerate()
-                    .for_each(|(port, wire)| visitor.set_rx(port, high[wire.segment]));
+                show_levels(&card.wires, high, visitor.chip());
                 visitor.tick();
-                for (port, wire) in card.wires.iter_mut().enumerate() {
-                    if std::mem::replace(&mut wire.drive, visitor.drive(port)) != wire.drive {
-                        signals.push(Signal::Drive { card: index, port, drive: wire.drive });
-                    }
+                follow_drivers(&mut card.wires, visitor.chip(), index, signals);
+            } else if let Some(board) = card.driver.as_mut().map(Driver::transport) {
+                show_levels(&card.wires, high, &mut board.chip);
+                if board.tick() {
+                    signals.push(Signal::Reported { card: index });
                 }
-            }
-            let Some(board) = card.driver.as_mut().map(Driver::transport) else { continue };
-            for (port, wire) in card.wires.iter().enumerate() {
-                board.set_rx(port, high[wire.segment] != wire.swapped);
-            }
-            if board.tick() {
-                signals.push(Signal::Reported { card: index });
-            }
-            for (port, wire) in card.wires.iter_mut().enumerate() {
-                let drive = match (board.drive(port), wire.swapped) {
-                    (Drive::Mark, true) => Drive::Space,
-                    (Drive::Space, true) => Drive::Mark,
-                    (drive, _) => drive,
-                };
-                if std::mem::replace(&mut wire.drive, drive) != drive {
-                    signals.push(Signal::Drive { card: index, port, drive });
-                }
+                follow_drivers(&mut card.wires, &board.chip, index, signals);
             }
         }
     }

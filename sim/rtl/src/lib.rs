@@ -14,12 +14,14 @@
 
 mod board;
 mod cell;
+mod chip;
 mod engine;
 mod gateware;
-mod pins;
 mod rover;
+mod visitor;
 
 pub use board::Board;
+pub use chip::Chip;
 pub use engine::Rtl;
 pub use gateware::Gateware;
-pub use pins::{Pins, Visitor};
+pub use visitor::Visitor;

@@ -21,6 +21,7 @@ mod compile;
 #[allow(unsafe_code, reason = "it calls the compiled model")]
 mod library;
 mod lockstep;
+mod ports;
 mod shim;
 mod stimulus;
 

@@ -3,11 +3,11 @@
 //! That card is the generated Verilog with its host link, under Verilator. Its PCIe link ends in a vfio-user
 //! socket, which our driver or QEMU can use; its serial link ends in a pty.
 
-mod chip;
 mod config_space;
 mod pcie;
 mod plant;
 mod pty;
+mod serial;
 mod server;
 
 pub use pcie::{Memory, PcieBoard};
@@ -20,6 +20,9 @@ pub enum Error {
     /// The simulation.
     #[error(transparent)]
     Simulation(#[from] ringspan_model::Error),
+    /// The gateware lacks a port of its host link.
+    #[error(transparent)]
+    Port(#[from] ringspan_verilate::Error),
     /// The socket or the pty.
     #[error(transparent)]
     Io(#[from] std::io::Error),

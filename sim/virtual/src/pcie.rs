@@ -3,22 +3,29 @@
 use std::collections::VecDeque;
 
 use arrayvec::ArrayVec;
-use ringspan_air::Iq;
 use ringspan_card::Description;
-use ringspan_model::{Drive, Error};
 use ringspan_pcie::PcieCard;
-use ringspan_rtl::Pins;
-use ringspan_verilate::Port;
+use ringspan_rtl::{Chip, Visitor};
+use ringspan_verilate::{Port, port_groups};
 use ringspan_wire::Span;
 
-use crate::chip::Chip;
+use crate::Error;
 
 /// From a packet's last beat to its arrival at the other end: 1 µs.
 const LINK_LATENCY: Span = Span::clocks(48);
 const RESET_CLOCKS: u64 = 4800;
 /// The least that a root complex may put in one completion, which is as awkward as it can be.
 const COMPLETION_OCTETS: u64 = 64;
+/// In the command register.
 const BUS_MASTER: u64 = 4;
+/// In `m_axis_rx_tuser`.
+const BAR_0_HIT: u64 = 4;
+
+port_groups! {
+    RxPorts { tdata, tlast, tvalid, tready, tuser }
+    TxPorts { tdata, tlast, tvalid, tready, tkeep }
+    ControlPorts { user_clk, user_reset, cfg_command, cfg_interrupt_msienable, cfg_interrupt, cfg_interrupt_rdy }
+}
 
 /// A header and at most 128 octets, which is the least limit on a payload. An empty one is an interrupt.
 type Packet = ArrayVec<u32, 36>;
@@ -34,13 +41,10 @@ pub trait Memory {
 /// The card and its link. The hard block's clock is the card's, which is slower than a real one.
 pub struct PcieBoard<M> {
     chip: Chip,
-    clocks: [Port; 2],
-    /// `tdata`, `tlast`, `tvalid`, `tready` and `tuser`.
-    rx: [Port; 5],
-    /// The same, with `tkeep` for `tuser`.
-    tx: [Port; 5],
-    /// Reset, command register, MSI enable, interrupt and its acknowledgement.
-    control: [Port; 5],
+    clock: Port,
+    rx: RxPorts,
+    tx: TxPorts,
+    control: ControlPorts,
     now: u64,
     reset_until: u64,
     /// Packets on their way, each with the clock of its arrival.
@@ -60,15 +64,13 @@ pub struct PcieBoard<M> {
 impl<M: Memory> PcieBoard<M> {
     /// A card just powered up, with bus mastering off.
     pub fn new(card: Description, memory: M) -> Result<Self, Error> {
-        let chip = Chip::new(|| PcieCard::new(card))?;
-        let control =
-            ["user_reset", "cfg_command", "cfg_interrupt_msienable", "cfg_interrupt", "cfg_interrupt_rdy"];
+        let library = Chip::compile(|| PcieCard::new(card))?;
         let mut board = Self {
-            clocks: chip.ports("", ["clock", "block.user_clk"])?,
-            rx: chip.ports("block.m_axis_rx_", ["tdata", "tlast", "tvalid", "tready", "tuser"])?,
-            tx: chip.ports("block.s_axis_tx_", ["tdata", "tlast", "tvalid", "tready", "tkeep"])?,
-            control: chip.ports("block.", control)?,
-            chip,
+            chip: Chip::new(&library),
+            clock: library.port("clock")?,
+            rx: RxPorts::find(&library, "block.m_axis_rx_*")?,
+            tx: TxPorts::find(&library, "block.s_axis_tx_*")?,
+            control: ControlPorts::find(&library, "block.*")?,
             now: 0,
             reset_until: 0,
             down: VecDeque::with_capacity(256),
@@ -87,9 +89,9 @@ impl<M: Memory> PcieBoard<M> {
     /// The card forgets everything, as when its bitstream is loaded again.
     pub fn power_cycle(&mut self) {
         self.chip.power_cycle();
-        let [.., msi_enable, _, acknowledge] = self.control;
-        for (port, value) in [(self.rx[4], 4), (self.tx[3], 1), (msi_enable, 1), (acknowledge, 1)] {
-            self.chip.instance.set(port, value);
+        self.chip.instance.set(self.rx.tuser, BAR_0_HIT);
+        for port in [self.tx.tready, self.control.cfg_interrupt_msienable, self.control.cfg_interrupt_rdy] {
+            self.chip.instance.set(port, 1);
         }
         self.reset_link();
     }
@@ -111,7 +113,7 @@ impl<M: Memory> PcieBoard<M> {
 
     /// Sets that bit of configuration space.
     pub fn set_bus_master(&mut self, on: bool) {
-        self.chip.instance.set(self.control[1], if on { BUS_MASTER } else { 0 });
+        self.chip.instance.set(self.control.cfg_command, if on { BUS_MASTER } else { 0 });
     }
 
     /// Posts a write to BAR 0.
@@ -183,62 +185,50 @@ impl<M: Memory> PcieBoard<M> {
 
     fn exchange_beats(&mut self) {
         let (up, arrival) = (self.is_up(), self.now + 1 + LINK_LATENCY / Span::CLOCK);
-        let (chip, [data, last, valid, ready, _]) = (&mut self.chip.instance, self.rx);
-        chip.set(self.control[0], (!up).into());
+        let (chip, rx, tx, control) = (&mut self.chip.instance, self.rx, self.tx, self.control);
+        chip.set(control.user_reset, (!up).into());
         let due = self.down.front().filter(|(at, _)| *at <= self.now);
-        chip.set(valid, due.is_some().into());
+        chip.set(rx.tvalid, due.is_some().into());
         if let Some((_, packet)) = due {
             let rest = &packet[self.words_given..];
-            chip.set(data, u64::from(rest.get(1).copied().unwrap_or(0)) << 32 | u64::from(rest[0]));
-            chip.set(last, (rest.len() <= 2).into());
-            self.words_given += 2 * chip.get(ready) as usize;
+            chip.set(rx.tdata, u64::from(rest.get(1).copied().unwrap_or(0)) << 32 | u64::from(rest[0]));
+            chip.set(rx.tlast, (rest.len() <= 2).into());
+            self.words_given += 2 * chip.get(rx.tready) as usize;
             if self.words_given >= packet.len() {
                 self.words_given = 0;
                 self.down.pop_front();
             }
         }
-        let [data, last, valid, _, keep] = self.tx;
-        if up && chip.get(valid) == 1 {
-            let words = [chip.get(data) as u32, (chip.get(data) >> 32) as u32];
+        if up && chip.get(tx.tvalid) == 1 {
+            let words = [chip.get(tx.tdata) as u32, (chip.get(tx.tdata) >> 32) as u32];
             // A packet beyond the limit is a fault of the same weight as a wrong address.
             if self
                 .arriving
-                .try_extend_from_slice(&words[..chip.get(keep).count_ones() as usize / 4])
+                .try_extend_from_slice(&words[..chip.get(tx.tkeep).count_ones() as usize / 4])
                 .is_err()
             {
                 self.stray.get_or_insert(self.arriving[3].into());
             }
-            if chip.get(last) == 1 {
+            if chip.get(tx.tlast) == 1 {
                 self.up.push_back((arrival, self.arriving.take()));
             }
         }
-        if up && chip.get(self.control[3]) == 1 {
+        if up && chip.get(control.cfg_interrupt) == 1 {
             self.up.push_back((arrival, Packet::new()));
         }
     }
 }
 
-impl<M: Memory> Pins for PcieBoard<M> {
-    fn set_rx(&mut self, wire: usize, high: bool) {
-        self.chip.set_rx(wire, high);
-    }
-
-    fn drive(&self, wire: usize) -> Drive {
-        self.chip.drive(wire)
-    }
-
-    fn tick_radio(&mut self, received: Iq) -> Option<Iq> {
-        self.chip.tick_radio(received)
-    }
-
-    fn channel(&self) -> Option<u8> {
-        self.chip.channel()
+impl<M: Memory> Visitor for PcieBoard<M> {
+    fn chip(&mut self) -> &mut Chip {
+        &mut self.chip
     }
 
     fn tick(&mut self) {
         self.exchange_beats();
         for level in [0, 1] {
-            self.clocks.into_iter().for_each(|clock| self.chip.instance.set(clock, level));
+            self.chip.instance.set(self.clock, level);
+            self.chip.instance.set(self.control.user_clk, level);
             self.chip.instance.eval();
         }
         self.now += 1;

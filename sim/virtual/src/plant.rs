@@ -9,10 +9,11 @@ use std::sync::atomic::AtomicU64;
 
 use ringspan_model::{Observer, Options, Simulation};
 use ringspan_plan::Network;
-use ringspan_rtl::Rtl;
+use ringspan_rtl::{Rtl, Visitor};
 use ringspan_wire::Span;
 
-use crate::pty::{Pty, SerialBoard};
+use crate::pty::Pty;
+use crate::serial::SerialBoard;
 use crate::server::{Mappings, Socket};
 use crate::{Error, PcieBoard};
 
@@ -108,7 +109,7 @@ impl VirtualCard {
         self.reset_link();
         match &self.end {
             End::Socket(socket) => socket.board.borrow_mut().power_cycle(),
-            End::Pty(_, board) => board.borrow_mut().power_cycle(),
+            End::Pty(_, board) => board.borrow_mut().chip().power_cycle(),
         }
     }
 }

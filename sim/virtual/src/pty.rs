@@ -1,6 +1,5 @@
-//! A Verilated card with the serial link, at the end of a pty.
+//! The pty that a serial link ends in.
 
-use std::collections::VecDeque;
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Read, Write};
 use std::os::unix::ffi::OsStrExt;
@@ -9,93 +8,16 @@ use std::time::{Duration, Instant};
 
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64Mcg;
-use ringspan_air::Iq;
-use ringspan_bitstreams::Gateway;
-use ringspan_card::Description;
-use ringspan_model::{Drive, Error};
-use ringspan_regs::serial::{BAUD, FLAG};
-use ringspan_rtl::Pins;
-use ringspan_verilate::Port;
+use ringspan_regs::serial::FLAG;
 use rustix::fs::{Mode, OFlags};
 use rustix::pty::{OpenptFlags, grantpt, openpt, ptsname, unlockpt};
 use rustix::termios::{OptionalActions, tcgetattr, tcsetattr};
 
-use crate::chip::Chip;
+use crate::serial::SerialBoard;
 
-const CLOCKS_PER_BIT: u32 = 48_000_000 / BAUD;
 /// Well inside the host's time-out.
 const KEEP_WAITING: Duration = Duration::from_millis(5);
 const MOST_QUEUED: usize = 4096;
-
-/// The card, and the UART at the other end of its serial line.
-pub struct SerialBoard {
-    chip: Chip,
-    /// The clock, `serial_rx` and `serial_tx`.
-    ports: [Port; 3],
-    to_card: VecDeque<u8>,
-    /// The character on its way to the card, and the clocks for which it has been.
-    sending: Option<(u32, u32)>,
-    receiving: Option<(u32, u32)>,
-    from_card: Vec<u8>,
-}
-
-impl SerialBoard {
-    pub fn new(card: Description) -> Result<Self, Error> {
-        let chip = Chip::new(|| Gateway::new(card))?;
-        let ports = chip.ports("", ["clock", "serial_rx", "serial_tx"])?;
-        Ok(Self {
-            chip,
-            ports,
-            to_card: VecDeque::new(),
-            sending: None,
-            receiving: None,
-            from_card: Vec::new(),
-        })
-    }
-
-    pub fn power_cycle(&mut self) {
-        self.chip.power_cycle();
-    }
-}
-
-impl Pins for SerialBoard {
-    fn set_rx(&mut self, wire: usize, high: bool) {
-        self.chip.set_rx(wire, high);
-    }
-
-    fn drive(&self, wire: usize) -> Drive {
-        self.chip.drive(wire)
-    }
-
-    fn tick_radio(&mut self, received: Iq) -> Option<Iq> {
-        self.chip.tick_radio(received)
-    }
-
-    fn channel(&self) -> Option<u8> {
-        self.chip.channel()
-    }
-
-    fn tick(&mut self) {
-        let (chip, [clock, rx, tx]) = (&mut self.chip.instance, self.ports);
-        let going =
-            self.sending.map(|(bits, age)| (bits, age + 1)).filter(|&(_, age)| age < 10 * CLOCKS_PER_BIT);
-        self.sending = going.or_else(|| Some((u32::from(self.to_card.pop_front()?) << 1 | 0x200, 0)));
-        chip.set(rx, self.sending.map_or(1, |(bits, age)| bits >> (age / CLOCKS_PER_BIT)).into());
-        chip.tick(clock);
-        let level = chip.get(tx) as u32;
-        self.receiving = match self.receiving {
-            None => (level == 0).then_some((0, 1)),
-            Some((bits, age)) if age == 9 * CLOCKS_PER_BIT + CLOCKS_PER_BIT / 2 => {
-                self.from_card.push((bits >> 1) as u8);
-                None
-            }
-            Some((bits, age)) => {
-                let sampled = age % CLOCKS_PER_BIT == CLOCKS_PER_BIT / 2;
-                Some((bits | (level & u32::from(sampled)) << (age / CLOCKS_PER_BIT), age + 1))
-            }
-        };
-    }
-}
 
 /// Our end of the pty.
 pub struct Pty {
@@ -146,9 +68,7 @@ impl Pty {
         board.to_card.extend(chunk[..count].iter().filter_map(|&octet| self.damaged(octet)));
         // The card is slower than the wall clock. An empty frame keeps the host from timing out while its request
         // is still on the line.
-        let only_listening =
-            board.sending.is_some() && board.receiving.is_none() && board.from_card.is_empty();
-        if only_listening && self.last_written.elapsed() > KEEP_WAITING {
+        if board.is_only_listening() && self.last_written.elapsed() > KEEP_WAITING {
             board.from_card.push(FLAG);
         }
         if !board.from_card.is_empty() {

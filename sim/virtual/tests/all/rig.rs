@@ -6,7 +6,7 @@ use std::io;
 use ringspan_card::Description;
 use ringspan_driver::{Driver, Transport};
 use ringspan_model::Drive;
-use ringspan_rtl::Pins;
+use ringspan_rtl::Visitor;
 use ringspan_stack::link::{CardSetup, PortSetup, Report};
 use ringspan_virtual::{Memory, PcieBoard};
 use ringspan_wire::{Baud, BusParameters, Medium, Span, Telegram, Time};
@@ -112,15 +112,15 @@ impl Rig {
     }
 
     pub fn tick(&mut self) {
-        let spaces = [0, 1].map(|wire| self.board.drive(wire) == Drive::Space);
+        let spaces = [0, 1].map(|wire| self.board.chip().drive(wire) == Drive::Space);
         for (wire, levels) in self.levels.iter_mut().enumerate() {
             let high = levels.pop_front().unwrap_or(true);
             let pulled_down = spaces[wire] || self.joined && spaces[1 - wire];
-            self.board.set_rx(wire, high && !pulled_down);
+            self.board.chip().set_rx(wire, high && !pulled_down);
         }
         self.board.tick();
         self.clocks += 1;
-        self.driven.iter_mut().for_each(|driven| driven.push(self.board.drive(0)));
+        self.driven.iter_mut().for_each(|driven| driven.push(self.board.chip().drive(0)));
         assert_eq!(self.board.stray, None, "DMA outside the mapped memory");
     }
 }

@@ -4,6 +4,7 @@
 //! socket, which our driver or QEMU can use; its serial link ends in a pty.
 
 mod config_space;
+mod mappings;
 mod pcie;
 mod plant;
 mod pty;

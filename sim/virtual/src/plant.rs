@@ -12,9 +12,10 @@ use ringspan_plan::Network;
 use ringspan_rtl::{Rtl, Visitor};
 use ringspan_wire::Span;
 
+use crate::mappings::Mappings;
 use crate::pty::Pty;
 use crate::serial::SerialBoard;
-use crate::server::{Mappings, Socket};
+use crate::server::Socket;
 use crate::{Error, PcieBoard};
 
 /// How long the plant runs before the host is served again.

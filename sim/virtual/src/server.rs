@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Write};
-use std::os::unix::fs::{FileExt, FileTypeExt};
+use std::os::unix::fs::FileTypeExt;
 use std::os::unix::net::{UnixListener, UnixStream};
 use std::path::Path;
 use std::rc::Rc;
@@ -20,45 +20,11 @@ use vfio_bindings::bindings::vfio::{
 use vfio_user::{DmaMapFlags, DmaUnmapFlags, IrqInfo, Server, ServerBackend, ServerRegion};
 
 use crate::config_space::{self, ConfigSpace};
-use crate::{Error, Memory, PcieBoard};
+use crate::mappings::{Mapping, Mappings};
+use crate::{Error, PcieBoard};
 
 /// Steps of the simulation after which nothing is left on the link.
 const STEPS_TO_DRAIN: usize = 4;
-
-pub struct Mapping {
-    address: u64,
-    octets: u64,
-    file: File,
-    offset: u64,
-    flags: DmaMapFlags,
-}
-
-/// What the client has mapped, as an IOMMU would hold it.
-#[derive(Default)]
-pub struct Mappings(Vec<Mapping>);
-
-impl Mappings {
-    /// The file that holds a range, and where. No packet crosses a page, so one mapping must hold it all.
-    fn find(&self, address: u64, octets: usize, right: DmaMapFlags) -> Option<(&File, u64)> {
-        self.0.iter().filter(|mapping| mapping.flags.bits() & right.bits() != 0).find_map(|mapping| {
-            let within = address.checked_sub(mapping.address)?;
-            (within.checked_add(octets as u64)? <= mapping.octets).then_some(())?;
-            Some((&mapping.file, mapping.offset.checked_add(within)?))
-        })
-    }
-}
-
-impl Memory for Mappings {
-    fn read(&mut self, address: u64, octets: &mut [u8]) -> bool {
-        let place = self.find(address, octets.len(), DmaMapFlags::READ);
-        place.is_some_and(|(file, offset)| file.read_exact_at(octets, offset).is_ok())
-    }
-
-    fn write(&mut self, address: u64, octets: &[u8]) -> bool {
-        let place = self.find(address, octets.len(), DmaMapFlags::WRITE);
-        place.is_some_and(|(file, offset)| file.write_all_at(octets, offset).is_ok())
-    }
-}
 
 enum Request {
     Read {
@@ -223,10 +189,8 @@ impl Socket {
                 self.register_writes.fetch_add(1, Ordering::Relaxed);
             }
             Request::Read { .. } | Request::Write { .. } => return Ok(None),
-            Request::Map(mapping) => self.board.borrow_mut().memory.0.push(mapping),
-            Request::Unmap(range) => {
-                self.board.borrow_mut().memory.0.retain(|it| !range.contains(&it.address))
-            }
+            Request::Map(mapping) => self.board.borrow_mut().memory.add(mapping),
+            Request::Unmap(range) => self.board.borrow_mut().memory.remove(range),
             Request::Interrupt(eventfd) => self.interrupt = eventfd,
             // When a process dies, Linux resets its device and takes its mappings away.
             Request::Reset | Request::Closed => {

@@ -58,16 +58,9 @@ pub enum Direction {
 }
 
 /// Why a block has no Verilog.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("cannot generate Verilog: {0}")]
 pub struct Error(String);
-
-impl std::fmt::Display for Error {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "cannot generate Verilog: {}", self.0)
-    }
-}
-
-impl std::error::Error for Error {}
 
 impl Design {
     /// Connects and checks the block, and generates its Verilog.

@@ -1,6 +1,6 @@
 //! A chain of five swapping stages, between a master that is written here from the frame format alone.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::{BTreeSet, VecDeque};
 use std::process::Command;
 use std::time::Duration;
 
@@ -226,8 +226,8 @@ fn a_damaged_frame_stays_damaged_and_nothing_from_it_reaches_a_good_one() {
     for (index, frame) in run.back.iter().enumerate() {
         assert_eq!(is_good(frame), index % 5 != 1 || index >= 740, "frame {index}");
     }
-    let mut unseen: BTreeMap<_, _> = run.queued.iter().map(|it| (it.2.clone(), ())).collect();
-    assert!(messages(&run).iter().flatten().all(|message| unseen.remove(message).is_some()));
+    let mut unseen: BTreeSet<_> = run.queued.iter().map(|it| it.2.clone()).collect();
+    assert!(messages(&run).iter().flatten().all(|message| unseen.remove(message)));
     // What is missing was in the damaged frames themselves, or was counted.
     assert!(run.dropped > 0 && unseen.len() as u64 <= run.dropped + 148 * TELEGRAMS as u64);
 }
@@ -264,10 +264,8 @@ fn tshark_reads_the_frames_as_ethercat() {
     let rows = String::from_utf8(output.stdout).unwrap();
     assert!(rows.lines().count() == run.back.len() && messages(&run).iter().flatten().count() > 20);
     for (row, frame) in rows.lines().zip(&run.back) {
-        let hex = |place: std::ops::Range<usize>| {
-            frame[place].iter().map(|octet: &u8| format!("{octet:02x}")).collect::<String>()
-        };
-        let data: Vec<_> = [26..50, place_of(0), place_of(1), place_of(2)].map(hex).into();
+        let data: Vec<_> =
+            [26..50, place_of(0), place_of(1), place_of(2)].map(|place| hex::encode(&frame[place])).into();
         assert_eq!(row, format!("eth:ethertype:ecatf:ecat\t1\t0x0c,0x10,0x10,0x10\t{}\t", data.join(",")));
     }
 }

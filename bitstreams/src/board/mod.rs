@@ -184,6 +184,14 @@ impl Board {
         if board.wires.len() > 2 || board.description().ports() == 0 {
             return Err(fault("wires", "a card has at least one port, and at most two wires", SEE_THE_DOCS));
         }
+        let card = board.description();
+        if !card.radio && (card.polling || card.priority_queue || card.time_gate || card.steerable_clock) {
+            let cure = "give the board a radio, or keep only `bridge` and `crc_frames`";
+            return Err(fault("blocks", "one of these blocks needs a radio", cure));
+        }
+        if card.wires == 0 && card.crc_frames {
+            return Err(fault("blocks", "`crc_frames` needs a wire", "give the board a wire, or remove it"));
+        }
         let mut sites = HashSet::new();
         if let Some(pin) = board.pins().into_iter().find(|pin| !sites.insert(pin.site.clone())) {
             let cause = format!("pin {} is used twice", pin.site);

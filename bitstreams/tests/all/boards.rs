@@ -51,6 +51,8 @@ fn a_wrong_board_file_gets_its_line() {
         ("devise = '45k'", "unknown field `devise`"),
         ("device = '46k'", "no device \"46k\""),
         ("blocks = ['teleporter']", "no block \"teleporter\""),
+        ("blocks = ['polling']\nwithout_radio = true", "needs a radio"),
+        ("blocks = ['crc_frames']\nwires = []", "needs a wire"),
         ("pcie = { clock = ['A', 'B'], reset = 'C', rx = ['D', 'E'], tx = ['F', 'G'] }", "has no `pcie`"),
         ("high = [\"G2\"]", "pin G2 is used twice"),
         ("high = ['A1\"; BLOCK']", "is not a name"),

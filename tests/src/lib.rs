@@ -33,6 +33,11 @@ pub fn address(number: u8) -> Address {
     Address::new(number).expect("an address")
 }
 
+/// So many milliseconds into a run.
+pub fn at(millis: u64) -> Time {
+    Time::ZERO + Span::millis(millis)
+}
+
 /// A network from the text of its file. Paths in it are relative to the root of the checkout.
 pub fn network(text: &str) -> Network {
     Network::parse(text, ringspan_testkit::root()).unwrap_or_else(|problem| panic!("{problem}\n{text}"))

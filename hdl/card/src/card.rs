@@ -207,7 +207,6 @@ impl Logic for Card {
             }
         }
 
-        // While it is on, the gated radio has the radio's PHY and its port's reports, and the port hears nothing.
         for _fitted in 0..self.gateway.count() {
             self.gateway.clock.next = self.clock.val();
             self.gateway.enable.next = self.interface.enable.val();
@@ -242,6 +241,7 @@ impl Logic for Card {
             }
         }
 
+        // While it is on, the gated radio has the radio's PHY and its port's reports, and the port hears nothing.
         for _fitted in 0..self.gated.count() {
             self.gated.clock.next = self.clock.val();
             self.gated.enable.next = self.interface.enable.val();

@@ -5,7 +5,7 @@ use ringspan_plan::Network;
 use ringspan_testkit::seed;
 use ringspan_tests::ledger::{Balance, Ledger, Numbering};
 use ringspan_tests::plants::{bridge, device, shuttle, stream, wire};
-use ringspan_tests::{Engine, Logged, Run, address, network, shared_network};
+use ringspan_tests::{Engine, Logged, Run, address, at, network, shared_network};
 use ringspan_wire::idmp::Message;
 use ringspan_wire::idp::Idf;
 use ringspan_wire::{Span, Telegram, Time};
@@ -14,10 +14,6 @@ use crate::roaming::bridged_cells;
 
 /// One packet in ten, in bursts of the length that Willig measured.
 const LOSS: &str = "errors = { model = 'gilbert-elliott', packet_loss = { good = 24.12, bad = 2.68 } }";
-
-fn at(millis: u64) -> Time {
-    Time::ZERO + Span::millis(millis)
-}
 
 fn alternating(index: usize) -> Numbering {
     if index.is_multiple_of(2) { Numbering::Unique } else { Numbering::Alike }

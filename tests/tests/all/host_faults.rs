@@ -2,15 +2,11 @@
 
 use ringspan_model::Options;
 use ringspan_stack::dp::{DpMaster, DpSlave};
-use ringspan_tests::{ENGINES, Engine, Run, address, network};
-use ringspan_wire::{Span, Telegram, Time};
+use ringspan_tests::{ENGINES, Engine, Run, address, at, network};
+use ringspan_wire::{Span, Telegram};
 
 use ringspan_tests::plants::{device, form_ring, on_card, winch, wire};
 use ringspan_tests::signals::run_to;
-
-fn at(millis: u64) -> Time {
-    Time::ZERO + Span::millis(millis)
-}
 
 /// Master 1 runs the winch, both on cards with these keys. Master 3 shares the ring.
 fn plant(master_card: &str, slave_card: &str) -> String {

@@ -28,7 +28,7 @@ fn a_file_of_the_user_s_is_not_replaced() {
     let paths = sources.write(folder.path()).unwrap();
     assert_eq!(sources.write(folder.path()).unwrap(), paths);
     std::fs::write(&paths[1], "set_io mine A1").unwrap();
-    assert!(sources.write(folder.path()).unwrap_err().to_string().contains("was not written by Ringspan"));
+    assert!(sources.write(folder.path()).unwrap_err().to_string().contains("is not from an earlier run"));
     assert_eq!(std::fs::read_to_string(&paths[1]).unwrap(), "set_io mine A1");
 }
 

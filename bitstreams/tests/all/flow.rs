@@ -23,8 +23,9 @@ fn built(sources: &Sources) -> Result<(Report, Option<Vec<u8>>), Error> {
     let out = tempfile::tempdir().unwrap();
     let bitstream = out.path().join("ulx3s-25f.bit");
     std::fs::write(&bitstream, "from an earlier build").unwrap();
+    std::fs::write(out.path().join("report.json"), r#"{ "timing_met": true }"#).unwrap();
     let report = build(sources, 1, out.path(), &mut |_| {})?;
-    assert!(out.path().join("report.json").exists());
+    assert!(std::fs::read_to_string(out.path().join("report.json")).unwrap().contains("ulx3s-25f"));
     Ok((report, std::fs::read(bitstream).ok()))
 }
 
@@ -52,4 +53,14 @@ fn without_the_oscillator_s_rate_the_build_is_refused() {
     sources.constraints = sources.constraints.replace("FREQUENCY", "# FREQUENCY");
     let error = built(&sources).unwrap_err().to_string();
     assert!(error.contains("did not hold bus_clock to 48 MHz"), "{error}");
+}
+
+#[test]
+fn a_bitstream_without_our_report_beside_it_is_kept() {
+    let out = tempfile::tempdir().unwrap();
+    let bitstream = out.path().join("ulx3s-25f.bit");
+    std::fs::write(&bitstream, "the user's").unwrap();
+    let error = build(&sources("n"), 1, out.path(), &mut |_| {}).unwrap_err().to_string();
+    assert!(error.contains("ulx3s-25f.bit: it is not from an earlier run"), "{error}");
+    assert_eq!(std::fs::read_to_string(bitstream).unwrap(), "the user's");
 }

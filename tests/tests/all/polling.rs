@@ -31,14 +31,21 @@ pub fn assert_same_frames([model, rtl]: &[Run; 2], what: &str) {
         if let Some(index) =
             differs.or((ours.len().abs_diff(theirs.len()) > 1).then_some(ours.len().min(theirs.len())))
         {
-            let around = |all: &[&Logged]| -> String {
-                let lines = all.iter().take(index + 2).skip(index.saturating_sub(6));
-                lines.map(|it| format!("{:9.2} {:?}\n", it.start.seconds() * 1e6, frame(it))).collect()
+            // The cause is often on another segment, so all are shown.
+            let end = ours.get(index).or(theirs.get(index)).unwrap().end + Span::micros(300);
+            let around = |run: &Run| -> String {
+                let near =
+                    run.log.telegrams.iter().filter(|it| it.start < end && end < it.end + Span::millis(2));
+                near.map(|it| {
+                    let [start, end] = [it.start, it.end].map(|time| time.seconds() * 1e6);
+                    format!("{start:9.2} {end:9.2} on {}: {:?}\n", it.segment, frame(it))
+                })
+                .collect()
             };
             panic!(
                 "{what}: frame {index} on segment {segment} differs\nmodel:\n{}rtl:\n{}",
-                around(&ours),
-                around(&theirs)
+                around(model),
+                around(rtl)
             );
         }
     }

@@ -161,7 +161,7 @@ impl Logic for Receiver {
         self.settled.next = self.lock.settled.val() & self.lock.locked.val();
         self.bit_valid.next = self.demodulator.valid.val();
         self.bit_data.next = self.demodulator.data.val();
-        self.busy.next = self.lock.locked.val() | self.search.carrier.val() | (self.agc.strength.val() >= 36);
+        self.busy.next = self.lock.locked.val() | self.search.certain.val() | (self.agc.strength.val() >= 36);
         self.strength.next = self.agc.strength.val();
         self.mean_error.next = self.tracker.mean_error.val();
     }

@@ -18,6 +18,8 @@ pub struct Search {
     pub hold: Signal<In, Bit>,
     /// The best place stands out from noise. With `hold`, the chosen one does, and no other is far better.
     pub carrier: Signal<Out, Bit>,
+    /// The carrier has stood out further than noise does. Noise raises `carrier` a hundred times a second.
+    pub certain: Signal<Out, Bit>,
     /// At that place the last symbol alone was above what noise mostly gives.
     pub fresh: Signal<Out, Bit>,
     /// A pulse each microsecond, when `carrier` has been judged anew.
@@ -40,6 +42,7 @@ pub struct Search {
     peak_slot: DFF<Bits<6>>,
     peak: DFF<Bits<14>>,
     sensed: DFF<Bit>,
+    proven: DFF<Bit>,
     loud: DFF<Bit>,
     peak_loud: DFF<Bit>,
     clearing: DFF<Bits<6>>,
@@ -55,6 +58,7 @@ impl Logic for Search {
     fn update(&mut self) {
         dff_setup!(self, clock, slot, waiting_q, plus, minus, correlation, correlation_before, magnitude);
         dff_setup!(self, clock, average, best, best_slot, peak_slot, peak, sensed, loud, peak_loud, clearing);
+        dff_setup!(self, clock, proven);
         self.slot.d.next = self.slot.q.val() + 1;
         if self.slot.q.val() == 43 {
             self.slot.d.next = 0.into();
@@ -133,7 +137,9 @@ impl Logic for Search {
             self.sensed.d.next = false;
             self.best.d.next = 0.into();
         }
+        self.proven.d.next = self.sensed.q.val() & (self.proven.q.val() | (self.best.q.val() >= 2304));
         self.carrier.next = self.sensed.q.val();
+        self.certain.next = self.proven.q.val();
         self.judged.next = self.slot.q.val() == 1;
     }
 }

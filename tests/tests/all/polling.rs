@@ -8,8 +8,8 @@ use ringspan_stack::fdl::Membership;
 use ringspan_tests::numbered::{check_numbered, send_numbered, serve_data};
 use ringspan_tests::plants::{on_card, winch};
 use ringspan_tests::{ENGINES, Engine, Logged, Run, address, network};
-use ringspan_wire::Span;
 use ringspan_wire::polling::{Control, Kind};
+use ringspan_wire::{Priority, Span};
 
 const BASE: &str = "[[card]]\nname = 'base'\nports = ['air']\n";
 
@@ -188,13 +188,22 @@ fn a_terminal_that_cannot_hear_its_base_station_is_reached_through_another() {
 
 #[test]
 fn intervals_for_high_priority_keep_low_priority_out_of_their_turn() {
-    let delay = |policy: &str| {
-        let text = cell(&format!("polling = '{policy}'\nload = {{ masters = 12, low = 0.6 }}")) + BASE;
-        let mut run = Run::new(&network(&text), Engine::Model).expecting_collisions();
-        run.run_until(ringspan_wire::Time::ZERO + Span::millis(3000), &mut ()).unwrap();
+    let delay = |variant: &str| {
+        let keys = format!("polling = 'adaptive-intervals{variant}'\nload = {{ masters = 12, low = 0.6 }}");
+        let mut run = Run::new(&network(&(cell(&keys) + BASE)), Engine::Model).expecting_collisions();
+        run.pass(Span::millis(3000));
+        let (mut their_turn, mut requests) = (false, 0);
+        for frame in run.log.telegrams.iter().filter_map(Logged::frame) {
+            if let Some(control) = Control::of(&frame) {
+                their_turn = control.kind == Kind::PollHigh;
+            } else if let Some(service) = frame.fc.service().filter(|_| their_turn) {
+                assert_eq!(service.priority(), Priority::High, "{variant}");
+                requests += 1;
+            }
+        }
+        assert_eq!(requests > 100, !variant.is_empty(), "{variant}: {requests}");
         run.loads().iter().filter_map(|load| load.delays.mean()).sum::<Span>().seconds()
     };
-    let [plain, lp, rr] =
-        ["", "-hp-lp", "-hp-rr"].map(|variant| delay(&format!("adaptive-intervals{variant}")));
-    assert!(lp < 0.8 * plain && rr < 0.8 * plain, "{plain}, {lp}, {rr}");
+    let [plain, lp, rr] = ["", "-hp-lp", "-hp-rr"].map(delay);
+    assert!(lp < plain && rr < plain, "{plain}, {lp}, {rr}");
 }

@@ -13,8 +13,17 @@ const FINDINGS: &[(&str, &str)] = &[
         "The thesis's own formula gives 6.5e-4 for each token on this channel, so one a minute would need a ring of \
          only 25 tokens a second. Ours counts every damaged telegram that passes, harmless ones too.",
     ),
-    ("bursty over independent", "The cause was not found. The other three masters match."),
-    ("Four loaded masters", "The cause was not found. With G = 6 the figure matches."),
+    (
+        "bursty over independent",
+        "Two misheard tokens in a row are 3.4 times as likely on this channel, which gives 0.30 for a master that is \
+         always in the ring. 22 comes nearest to that, as it claims the token and is back at once. Why the report has \
+         the same ratio for all four was not found.",
+    ),
+    (
+        "Four loaded masters",
+        "A card that claims the token scans its whole GAP at once, as the standard has it, and so mends a jacked ring \
+         early. The thesis's simulator waits for the GAP timer. A model changed to do so gives 49.7 %.",
+    ),
     ("Ring's delay at its peak", WEAK_RING),
     ("Ring over round robin with", WEAK_RING),
     ("steps in which they rise", WEAK_RING),

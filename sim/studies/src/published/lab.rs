@@ -92,9 +92,11 @@ struct Relays {
 impl Observer for Relays {
     fn seen(&mut self, seen: &Seen<'_>) {
         let Some(Telegram::Frame(frame)) = seen.telegram else { return };
-        self.answered += u64::from(self.polled == Some(frame.sa));
-        self.polled =
-            Control::of(frame).filter(|it| it.kind == Kind::Explicit && it.sa != BASE).map(|it| it.da);
+        let control = Control::of(frame);
+        // The relay's report has the target in its SA field too.
+        let is_report = control.is_some_and(|it| it.kind == Kind::Executed);
+        self.answered += u64::from(self.polled == Some(frame.sa) && !is_report);
+        self.polled = control.filter(|it| it.kind == Kind::Explicit && it.sa != BASE).map(|it| it.da);
     }
 }
 
@@ -247,4 +249,18 @@ pub fn greatest<T: Copy + Sync>(items: &[T], of: impl Fn(T) -> f64 + Sync) -> f6
 
 pub fn mean<T: Copy + Sync>(items: &[T], of: impl Fn(T) -> f64 + Sync) -> f64 {
     each(items, of).iter().sum::<f64>() / items.len() as f64
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_relayed_poll_is_answered_as_often_as_two_hops_succeed() {
+        let ours =
+            Lab::default().trial(Plant(Errors::Independent, 10, 20), Access::Polled("poll-relaying", 1));
+        let hop = (1.0 - 0.1099) * (1.0 - 0.00037_f64).powi(48);
+        let share = ours.answered_relayed_polls / ours.relayed_polls;
+        assert!((share - hop * hop).abs() < 0.05, "{share} of {}", ours.relayed_polls);
+    }
 }

@@ -2,9 +2,8 @@
 
 use ringspan_published::Row;
 
-const WEAK_RING: &str = "Our ring fares worse than the thesis's. A master outside the ring takes no data, so requests \
-    to it fail, and use holding time that the GAP polls need. The thesis's few negative confirms suggest that its \
-    destinations always answered.";
+const QUICK_RING: &str = "Our ring's delay is about a third of the thesis's, which lowers each ratio to it. The cause \
+    was not found; the GAP scan after a claim is not it. The thesis states neither its addresses nor its destinations.";
 
 /// A part of a row's name, and what is known if that row misses.
 const FINDINGS: &[(&str, &str)] = &[
@@ -24,24 +23,22 @@ const FINDINGS: &[(&str, &str)] = &[
         "A card that claims the token scans its whole GAP at once, as the standard has it, and so mends a jacked ring \
          early. The thesis's simulator waits for the GAP timer. A model changed to do so gives 49.7 %.",
     ),
-    ("Ring's delay at its peak", WEAK_RING),
-    ("Ring over round robin with", WEAK_RING),
-    ("steps in which they rise", WEAK_RING),
-    ("their greatest share of all confirms", WEAK_RING),
+    ("Ring's delay at its peak", QUICK_RING),
+    ("Ring over round robin", QUICK_RING),
+    ("Ring over adaptive intervals", QUICK_RING),
     (
-        "Ring over the best round robin",
-        "The ring's delay counts as endless if a master never gets to send. Our ring is weaker than the thesis's: see above.",
+        "their greatest share of all confirms",
+        "Only the semi-Markov channel is above 1 %. Our requests all go to one slave, so one long burst fails every \
+         request of its master, and they stop at 15 retries.",
     ),
+    ("Poll relaying's cut", "The cause was not found. It is a narrow miss on one seed."),
     (
-        "Poll relaying's cut",
-        "With 20 stations the thesis's quiet time is 86 ms at k = 2 and 232 ms at k = 6. That is about as long as the \
-         delays to be cut, so the relay comes too late. Why the thesis gains more was not found.",
+        "Relayed polls in an hour",
+        "The thesis's base station counts a terminal as heard by its header, which has a checksum of its own. Ours \
+         needs the whole telegram. Without bit errors, it relays about a fifth as many polls at this load.",
     ),
-    ("Relayed polls in an hour", "The cause was not found. At 10 % load both figures match."),
-    (
-        "from adaptive-intervals",
-        "The paper gives no thresholds. With ours, the variants poll much as round robin does at this load.",
-    ),
+    ("Adaptive repolling's cut", "The two policies nearly tie here, and one seed does not settle the sign."),
+    ("poll-relaying costs at most", "Our base station relays more polls than the thesis's: see above."),
     (
         "at the count where that is least",
         "This is the count that suits the ring best. The row above has its worst.",

@@ -192,6 +192,16 @@ fn willigs_improvements_more_than_halve_the_outages_in_a_noisy_ring() {
     assert!(10.0 - improved < (10.0 - standard) / 2.0, "{standard} and {improved}");
 }
 
+#[test]
+fn noise_on_a_start_bit_is_no_timing_fault() {
+    let text = "[[segment]]\nname = 'bus'\nbaud = '1.5M'\nerrors = { ber = 0.01 }\n";
+    let mut run = Run::new(&network(&(text.to_owned() + &device("master", 2, "bus", ""))), Engine::Model);
+    run.run_until(ringspan_wire::Time::ZERO + Span::millis(100_000), &mut ()).unwrap();
+    let traffic = run.traffic().next().unwrap();
+    assert!(traffic.undetected > 100, "{traffic:?}");
+    assert_eq!(traffic.violations, []);
+}
+
 /// Counts the tokens that arrive whole.
 struct Tokens(f64);
 

@@ -101,7 +101,9 @@ impl Simulation {
         let seen = seen(segment, medium.burst());
         *last = LastBurst::of(&seen, corrupted);
         traffic.undetected += u64::from(last.corrupted);
-        traffic.check(planned.medium, &seen, overlapped);
+        // An inverted start bit makes a character seem late, which is not its sender's fault.
+        let longest_pause = if corrupted { Span::ZERO } else { seen.longest_pause };
+        traffic.check(planned.medium, &Seen { longest_pause, ..seen }, overlapped);
         observer.seen(&seen);
     }
 

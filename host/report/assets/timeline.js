@@ -41,7 +41,8 @@ function timeline(pictures, data) {
     const [marks, step] = ticks(from, length);
     for (const at of marks) {
       pen.fillRect(xOf(at), 4, 1, AXIS - 6);
-      pen.fillText(time(at, step), xOf(at) + 4, 14);
+      const label = time(at, step);
+      if (xOf(at) + 4 + pen.measureText(label).width <= LEFT + width()) pen.fillText(label, xOf(at) + 4, 14);
     }
   }
   function show(start, span) {

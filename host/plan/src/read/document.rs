@@ -181,6 +181,16 @@ impl<'a> Value<'a> {
         Ok(entries)
     }
 
+    /// Refuses a file that states another `format`. That may have other keys, so this comes before [`Value::table`].
+    pub fn check_format(self, ours: i64) -> Result<()> {
+        match self.entries()?.into_iter().find(|entry| entry.key.eq_ignore_ascii_case("format")) {
+            Some(format) if format.as_integer() != Some(ours) => {
+                Err(format.wrong(format!("this Ringspan reads format {ours}; a later one needs an update")))
+            }
+            _ => Ok(()),
+        }
+    }
+
     /// A table that has none but the `known` keys. Letter case does not count.
     pub fn table(self, known: &'static [impl AsRef<str>]) -> Result<Table<'a>> {
         let known = known.iter().map(AsRef::as_ref);

@@ -72,12 +72,7 @@ fn load(path: &Path, joining: Option<Joining>) -> Result<Network> {
 fn read(source: &Source, file_name: &str, folder: &Path, joining: Option<Joining>) -> Result<Network> {
     let syntax = document::parse(source)?;
     let root = Value::new(source, "", &syntax);
-    // A later format may have other keys, so its number is looked at first.
-    if let Some(format) = root.entries()?.into_iter().find(|entry| entry.key.eq_ignore_ascii_case("format"))
-        && format.as_integer() != Some(FORMAT)
-    {
-        return Err(format.wrong(format!("this Ringspan reads format {FORMAT}; a later one needs an update")));
-    }
+    root.check_format(FORMAT)?;
     let file = root.table(keys::FILE)?;
     let mut segments = file.tables("segment", 32, keys::SEGMENT)?;
     segments.iter_mut().filter(|_| joining.is_some()).for_each(|table| table.ignore(RING_KEYS));

@@ -35,13 +35,8 @@ impl Workload {
 fn read(source: &Source, file_name: &str, folder: &Path) -> Result<Workload> {
     let syntax = document::parse(source)?;
     let root = Value::new(source, "", &syntax);
-    let entries = root.entries()?;
-    let find = |key: &str| entries.iter().find(|entry| entry.key.eq_ignore_ascii_case(key));
-    // A later format may have other keys, so its number is looked at first.
-    if let Some(format) = find("format").filter(|format| format.as_integer() != Some(FORMAT)) {
-        return Err(format.wrong(format!("this Ringspan reads format {FORMAT}; a later one needs an update")));
-    }
-    if let Some(segment) = find("segment") {
+    root.check_format(FORMAT)?;
+    if let Some(segment) = root.entries()?.iter().find(|entry| entry.key.eq_ignore_ascii_case("segment")) {
         let cure = "use `ringspan plan`; or name it under `network` in a schedule file";
         return Err(segment.place.problem("this is a network file, not a schedule file", cure));
     }

@@ -296,7 +296,7 @@ async def data_moves_below_4_gib_in_long_packets_and_streamed(dut: Any) -> None:
         )
     await host.open(LOW, master=True, streaming=True)
     await host.round_trip([24, 25, 26, 27, 1])
-    assert host.streamed == 5
+    assert host.streamed == 2 + 5, "the two tokens of the claim, and the data"
 
 
 @cocotb.test(timeout_time=1, timeout_unit="ms")

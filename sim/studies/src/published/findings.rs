@@ -2,8 +2,9 @@
 
 use ringspan_published::Row;
 
-const QUICK_RING: &str = "Our ring's delay is about a third of the thesis's, which lowers each ratio to it. The cause \
-    was not found; the GAP scan after a claim is not it. The thesis states neither its addresses nor its destinations.";
+const QUICK_RING: &str = "Our ring's delay is about a third of the thesis's, which lowers each ratio to it. The thesis \
+    does not state its destinations. Sent to masters and not to a slave, 20 stations reach 610 ms at best, but two \
+    requests in three fail, where the thesis has hardly a failure. Random addresses and its GAP timer change little.";
 
 /// A part of a row's name, and what is known if that row misses.
 const FINDINGS: &[(&str, &str)] = &[

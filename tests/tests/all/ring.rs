@@ -194,8 +194,8 @@ fn willigs_improvements_more_than_halve_the_outages_in_a_noisy_ring() {
 
 #[test]
 fn noise_on_a_start_bit_is_no_timing_fault() {
-    let text = "[[segment]]\nname = 'bus'\nbaud = '1.5M'\nerrors = { ber = 0.01 }\n";
-    let mut run = Run::new(&network(&(text.to_owned() + &device("master", 2, "bus", ""))), Engine::Model);
+    let text = wire("bus", "1.5M", "errors = { ber = 0.01 }") + &device("master", 2, "bus", "");
+    let mut run = Run::new(&network(&text), Engine::Model);
     run.run_until(ringspan_wire::Time::ZERO + Span::millis(100_000), &mut ()).unwrap();
     let traffic = run.traffic().next().unwrap();
     assert!(traffic.undetected > 100, "{traffic:?}");

@@ -99,19 +99,15 @@ fn the_port_turns_around_at_once_in_both_directions() {
 fn noise_is_seldom_taken_for_a_carrier() {
     let (rng, modem, path) = (&mut rng(), &mut modem(), Path::white(200.0, 25.0));
     let frame = Ppdu::new(Rate::M11, Preamble::Short, b"request").samples(gaussian);
-    let (mut idle, mut after_frames) = (0, 0);
+    let mut alarms = 0;
     for _ in 0..500 {
-        assert_eq!(
-            psdus(hear(modem, path.carry(&frame, rng).into_iter().chain(path.silence(3 * MICRO, rng)))).len(),
-            1
-        );
-        for (alarms, micros) in [(&mut after_frames, 20), (&mut idle, 400)] {
-            for value in path.silence(micros * MICRO, rng) {
-                let before = modem.channel_busy();
-                modem.tick(Iq::convert(value));
-                *alarms += usize::from(modem.channel_busy() && !before);
-            }
+        let signal = path.carry(&frame, rng).into_iter().chain(path.silence(3 * MICRO, rng));
+        assert_eq!(psdus(hear(modem, signal)).len(), 1);
+        for value in path.silence(420 * MICRO, rng) {
+            let before = modem.channel_busy();
+            modem.tick(Iq::convert(value));
+            alarms += usize::from(modem.channel_busy() && !before);
         }
     }
-    assert!(idle + after_frames <= 2, "{idle} in 200 ms, and {after_frames} in the 20 µs after 500 frames");
+    assert!(alarms <= 2, "{alarms} in 210 ms");
 }

@@ -205,5 +205,6 @@ fn intervals_for_high_priority_keep_low_priority_out_of_their_turn() {
         run.loads().iter().filter_map(|load| load.delays.mean()).sum::<Span>().seconds()
     };
     let [plain, lp, rr] = ["", "-hp-lp", "-hp-rr"].map(delay);
-    assert!(lp < plain && rr < plain, "{plain}, {lp}, {rr}");
+    // In long runs they save 17 and 28 %.
+    assert!(lp < 0.9 * plain && rr < 0.9 * plain, "{plain}, {lp}, {rr}");
 }
